@@ -26,7 +26,7 @@ def _digest(data: bytes) -> str:
 
 @cache
 def _build_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     versions = f"{numba.__version__} {llvmlite.__version__} {numba.config.BOUNDSCHECK}"
     return _digest(b"\0".join([versions.encode(), *(path.read_bytes() for path in sources)]))
 
