@@ -12,13 +12,21 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from fastswarm import _placement
-from fastswarm._checks import Array, finite_array, integer, non_negative, positive, require_memory
-from fastswarm._disturbances import Purpose, stream
-from fastswarm._errors import InputError
-from fastswarm._region import region_of
-from fastswarm.arena import Arena, Box, _require_arena
-from fastswarm.walls import NoSlip, _wall_by_wall
+from fastswarm._base.checks import Array, finite_array, integer, non_negative, positive
+from fastswarm._base.errors import InputError
+from fastswarm._base.resources import require_memory
+from fastswarm._base.seeds import Purpose, stream
+from fastswarm.arena import (
+    MAX_PARTICLES,
+    Arena,
+    Box,
+    ease_apart,
+    region_of,
+    require_arena,
+    require_room,
+    wall_by_wall,
+)
+from fastswarm.walls import NoSlip
 
 __all__ = ["gaussian", "grid", "scattered", "uniform"]
 
@@ -28,8 +36,8 @@ _MARGIN = 2e-3  # of a diameter: room made between eased discs, so that none ove
 
 
 def _checked(n: int, arena: Arena, radius: float) -> tuple[int, float]:
-    _require_arena(arena)
-    n = integer("n", n, 1, _placement.MAX_PARTICLES)
+    require_arena(arena)
+    n = integer("n", n, 1, MAX_PARTICLES)
     require_memory(f"a layout of {n:,} particles", 64 * n)
     return n, non_negative("radius", radius)
 
@@ -212,13 +220,13 @@ def scattered(
     They are placed one by one where there is room, which fills about half the arena. Any more are
     dropped in and eased apart, which reaches about three quarters.
     """
-    from fastswarm.kernels.darts import throw_darts
+    from fastswarm.kernels.discs.random_packing import throw_darts
 
     n, radius = _checked(n, arena, radius)
     if radius == 0:
         return uniform(n, arena, seed=seed, replicas=replicas, first_replica=first_replica)
-    _placement.require_room(n, radius, arena)
-    region = region_of(arena, _wall_by_wall(NoSlip(), arena), radius, general=True)
+    require_room(n, radius, arena)
+    region = region_of(arena, wall_by_wall(NoSlip(), arena), radius, general=True)
 
     def draw(random: Generator) -> Array:
         discs, count = np.empty((n, 2)), 0
@@ -229,7 +237,7 @@ def scattered(
                 return discs
         discs[count:] = _anywhere(random, n - count, arena, radius)
         wide = 2 * radius / (1 - _MARGIN)
-        if _placement.ease_apart(discs[None], region, wide, _MARGIN)[0][0] > _MARGIN:
+        if ease_apart(discs[None], region, wide, _MARGIN)[0][0] > _MARGIN:
             raise InputError(
                 f"{n:,} discs of radius {radius:g} do not fit in {arena} at random: they cover "
                 f"{n * math.pi * radius**2 / arena.area:.0%} of it. Use fewer, or a grid"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, real_array, require_finite
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, real_array, require_finite
+from fastswarm._base.errors import InputError
 
 
 class Ellipse(NamedTuple):
@@ -80,7 +80,7 @@ def _as_swarms(array: Array) -> Array | None:
 
 def _fill(mean: Array, cov: Array, points: Array, hidden: Array | None, skip_nan: bool) -> bool:
     """Write the moments, and tell whether every point that counts was finite."""
-    from fastswarm.kernels import sums
+    from fastswarm.kernels.common import sums
 
     swarms, mask = _as_swarms(points), None if hidden is None else _as_swarms(hidden)
     if swarms is None or (mask is None and hidden is not None):

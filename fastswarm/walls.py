@@ -7,11 +7,9 @@ at contact.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fastswarm._checks import non_negative, positive, suggestion
-from fastswarm._errors import InputError
-from fastswarm.arena import Arena, Box, Circle
+from fastswarm._base.checks import non_negative, positive, suggestion
+from fastswarm._base.errors import InputError
 
-_BOX_SIDES = ("bottom", "right", "top", "left")
 _PROFILES = ("parabolic", "linear")
 
 
@@ -58,31 +56,3 @@ class BoundaryLayer:
 
 Wall = Coulomb | NoSlip | BoundaryLayer
 Walls = Wall | Sequence[Wall] | Mapping[str, Wall]
-
-
-def _wall_by_wall(wall: Walls, arena: Arena) -> tuple[Wall, ...]:
-    """One model for each of the arena's walls, from one for all, a list, or a box's side names."""
-    count = 1 if isinstance(arena, Circle) else len(arena.vertices)
-    if isinstance(wall, Wall):
-        return (wall,) * count
-    if isinstance(wall, Mapping):
-        wall = _by_side(wall, arena)
-    if not isinstance(wall, Sequence) or not all(isinstance(w, Wall) for w in wall):
-        raise InputError(
-            f"wall must be Coulomb(mu), NoSlip() or BoundaryLayer(thickness), or one of them for "
-            f"each wall, not {wall!r}"
-        )
-    if len(wall) != count:
-        raise InputError(f"{len(wall)} wall models were given, but the arena has {count} wall(s)")
-    return tuple(wall)
-
-
-def _by_side(walls: Mapping[str, Wall], arena: Arena) -> list[Wall]:
-    if not isinstance(arena, Box):
-        raise InputError("only a Box has named walls; give a list with one model for each wall")
-    for side in walls:
-        if side not in _BOX_SIDES:
-            raise InputError(f"a box has no wall {side!r}. {suggestion(side, _BOX_SIDES)}")
-    if missing := [side for side in _BOX_SIDES if side not in walls]:
-        raise InputError(f"no wall model was given for: {', '.join(missing)}")
-    return [walls[side] for side in _BOX_SIDES]

@@ -17,7 +17,7 @@ import psutil
 
 import fastswarm as fs
 from benchmarks.timing import Timing
-from fastswarm._files import replacing
+from fastswarm._base.files import replacing
 
 FORMAT_VERSION = 1
 OURS = "fastswarm"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.compare.accuracy import Run
-from fastswarm._files import replacing
+from fastswarm._base.files import replacing
 
 FOLDER = Path(__file__).with_name("tried")
 FORMAT_VERSION = 1

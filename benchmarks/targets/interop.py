@@ -12,7 +12,7 @@ from benchmarks.bench_interop import GYM_TASK, SCENES, gym_actions, small_calls
 from benchmarks.compare.accuracy import Run
 from benchmarks.compare.engines import Pymunk
 from benchmarks.targets.engine import show
-from fastswarm._threads import available_cores
+from fastswarm._base.resources import available_cores
 from fastswarm.interop.gym import CovarianceEnv, CovarianceVectorEnv
 
 EPISODES, STEPS, BATCH, ROUNDS = 4, 200, 64, 3

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from fastswarm._errors import FastswarmError
-from fastswarm._version import __version__
+from fastswarm._base.errors import FastswarmError
+from fastswarm._base.version import __version__
 from fastswarm.cli import _animate, _data, _paper, _plan, _relay, _study
 
 __all__ = ["main"]

@@ -20,7 +20,7 @@ def _animate(
     max_frames: Annotated[int, typer.Option(help="Thin the samples evenly to this many.")] = 400,
 ) -> None:
     """Animate one recorded trajectory, with the swarm's ellipse and its goal's."""
-    from fastswarm.plots._animation import animate, until_still
+    from fastswarm.plots import animate, until_still
 
     chosen, times, positions = _recorded(results, output, point, replica)
     moving = until_still(positions)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 
 if TYPE_CHECKING:
     from fastswarm.study import Point
@@ -49,7 +49,7 @@ def _require_apart(source: Path, output: Path) -> None:
 
 def _recorded(results: Path, output: Path, point: int, replica: int) -> tuple["Point", Any, Any]:
     """The chosen point, and its replica's times and positions, which are to go to `output`."""
-    from fastswarm._checks import integer
+    from fastswarm._base.checks import integer
     from fastswarm.study import load_results
 
     _require_apart(results, output)
@@ -84,8 +84,7 @@ def _moments(
     replica: _Replica = 0,
 ) -> None:
     """Print the mean and covariance of the positions in a file, frame by frame, and plot them."""
-    from fastswarm.interop._positions import read_frames
-    from fastswarm.interop._summary import format_summary, summarise
+    from fastswarm.interop import format_summary, read_frames, summarise
 
     # Not beside the file, since raw data is often shared or read-only.
     picture = picture or Path(f"{file.stem}-moments.png")
@@ -108,7 +107,7 @@ def _moments(
         print(f"{file}: {found.note}", file=sys.stderr)
     print(format_summary(summary, csv=csv), flush=True)
     if plot:
-        from fastswarm.plots._data import draw_data
+        from fastswarm.plots import draw_data
 
         draw_data(picture, found.points, summary, file.name)
         print(f"Wrote {picture}", file=sys.stderr)

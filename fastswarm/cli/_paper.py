@@ -17,7 +17,7 @@ def _paper(
     ] = None,
 ) -> None:
     """Compute the simulated results of the paper that fastswarm is based on."""
-    from fastswarm.study._paper import reproduce
+    from fastswarm.paper import reproduce
 
     for table in reproduce(output, only or ()):
         print(table, end="\n\n", flush=True)

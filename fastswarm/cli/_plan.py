@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 from fastswarm.cli._data import (
     ColumnsOption,
     DecimalOption,
@@ -85,9 +85,9 @@ def _formation(
     plot: _Plot = True,
 ) -> None:
     """Plan the moves that arrange any number of robots, from a staging zone, into a formation."""
-    from fastswarm._checks import non_negative, positive
+    from fastswarm._base.checks import non_negative, positive
     from fastswarm.arena import Box
-    from fastswarm.interop._goals import centered, read_goals
+    from fastswarm.interop import centered, read_goals
     from fastswarm.planning import plan_formation
 
     picture = _picture(output, picture, plot, [goals] if starts is None else [goals, starts])
@@ -130,7 +130,7 @@ def _picture(output: Path, named: Path | None, plot: bool, sources: list[Path]) 
 def _report(plan: "Plan", output: Path, picture: Path | None) -> None:
     # The picture first, so that a bad name for it leaves no plan behind.
     if picture is not None:
-        from fastswarm.plots._plan import draw_plan
+        from fastswarm.plots import draw_plan
 
         draw_plan(picture, plan)
     plan.save(output)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 from fastswarm.cli._messages import plain_warnings
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def register(app: typer.Typer) -> None:
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write.")] = Path()) -> None:
     """Write an example rig file and the Uno's sketch."""
-    from fastswarm.hardware._rig import write_starter_files
+    from fastswarm.hardware import write_starter_files
 
     for path in write_starter_files(folder):
         print(f"wrote {path}")
@@ -59,8 +59,7 @@ def check(
     speedup: Speedup = 1.0,
 ) -> None:
     """Switch on each light in turn."""
-    from fastswarm.hardware._lights import HEADINGS
-    from fastswarm.hardware._stream import perform
+    from fastswarm.hardware import HEADINGS, perform
 
     rig = _rig(rig_file, port, hold, speedup, log)
     commands = [(light, rig.hold) for light in HEADINGS if light in rig.pins]
@@ -89,21 +88,27 @@ def play(
     seed: Seed = 0,
 ) -> None:
     """Play a plan to the lights, in open loop."""
-    from fastswarm.hardware import SimulatedRig, _plans
-    from fastswarm.hardware._simulated import imperfect
-    from fastswarm.hardware._stream import perform
+    from fastswarm.hardware import (
+        SimulatedRig,
+        caveats,
+        imperfect,
+        in_metres,
+        perform,
+        plan_error,
+        rehearse,
+    )
     from fastswarm.planning import Plan
 
     log = log or _dated_log()
     rig = _rig(rig_file, port, hold, speedup, log)
-    plan = _plans.in_metres(Plan.load(plan_file), rig.table, scale)
-    commands, miss = _plans.rehearse(plan, rig)
+    plan = in_metres(Plan.load(plan_file), rig.table, scale)
+    commands, miss = rehearse(plan, rig)
     print(
         f"{len(commands):,} commands over {sum(t for _, t in commands):,.0f} s would leave ideal "
         f"robots within {1000 * miss:.1f} mm of their goals",
         flush=True,
     )
-    for caveat in _plans.caveats(plan, rig, miss):
+    for caveat in caveats(plan, rig, miss):
         warnings.warn(caveat, stacklevel=1)
     if port is None:
         swarm = imperfect(plan.starts, plan.arena, plan.radius, rig.speed, seed)
@@ -112,7 +117,7 @@ def play(
     ) as lights:
         _report(perform(lights, commands, rig.speed, rig.hold, log), log)
     if port is None:
-        miss = _plans.miss(plan, swarm.positions)
+        miss = plan_error(plan, swarm.positions)
         print(f"with noise and speed spread, they ended within {1000 * miss:.1f} mm")
         if miss > rig.radius:
             print("(a plan counts on exact contact with the walls, and open loop corrects nothing)")
@@ -184,8 +189,7 @@ def _rig(
     path: Path | None, port: str | None, hold: float | None, speedup: float, log: Path | None
 ) -> "Rig":
     """The rig, once everything that can be refused without opening the port has been."""
-    from fastswarm.hardware._log import require_new
-    from fastswarm.hardware._rig import EXAMPLE, Rig
+    from fastswarm.hardware import EXAMPLE, Rig, require_new
 
     if port is not None and path is None:
         raise InputError(
@@ -202,8 +206,7 @@ def _rig(
 
 
 def _source(name: str | None, rig: "Rig", port: str | None, speedup: float) -> Iterable[Any] | None:
-    from fastswarm.hardware import Camera
-    from fastswarm.hardware._sources import Lines
+    from fastswarm.hardware import Camera, Lines
 
     if name is None:
         if port is not None:

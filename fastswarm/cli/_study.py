@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fastswarm._errors import InputError
-from fastswarm._files import writable
+from fastswarm import study as studies
+from fastswarm._base.errors import InputError
+from fastswarm._base.files import writable
 from fastswarm.cli._messages import plain_warnings
 
 
@@ -48,8 +49,7 @@ def run(
     if (scenario is None) == (example is None):
         raise typer.BadParameter("give either a scenario file or --example NAME")
     _show_messages()
-    from fastswarm.study._examples import find_example
-    from fastswarm.study._scenario import read_scenario
+    from fastswarm.study import find_example, read_scenario
 
     source = scenario or find_example(example or "")
     study = read_scenario(source)
@@ -61,22 +61,19 @@ def run(
             raise InputError(f"{output} is the picture's name; give the result one ending in .h5")
         writable(picture, study.paths)
 
-    from fastswarm.study import _estimate, _report, _run
-
     if dry_run:
-        _estimate.require_disk(study, folder)
-        print(_report.forecast(_estimate.estimate(study, workers, local=scheduler is None)))
+        studies.require_disk(study, folder)
+        print(studies.forecast(studies.estimate(study, workers, local=scheduler is None)))
         return
     try:
-        results = _run.run(study, output, workers, scheduler, force=force)
+        results = studies.run(study, output, workers, scheduler, force=force)
     except KeyboardInterrupt:
-        print(f"Interrupted. {_run.KEPT}", file=sys.stderr)
+        print(f"Interrupted. {studies.KEPT}", file=sys.stderr)
         raise
-    print(_report.brief(results))
+    print(studies.brief(results))
     print(f"Results: {output}")
     if plot:
-        from fastswarm.plots._figure import save_figure
-        from fastswarm.plots._study import overview
+        from fastswarm.plots import overview, save_figure
 
         save_figure(overview(results), picture)
         print(f"Picture: {picture}")
@@ -84,7 +81,7 @@ def run(
 
 def example(name: Annotated[str | None, Argument(help="The example to print.")] = None) -> None:
     """List the example scenarios, or print one to edit."""
-    from fastswarm.study._examples import example_titles, find_example
+    from fastswarm.study import example_titles, find_example
 
     if name is None:
         for known, title in example_titles().items():
@@ -116,24 +113,23 @@ def report(
     """Print and draw the statistics of a result, and export them as CSV."""
     if over_time and csv is None:
         raise typer.BadParameter("--over-time needs --csv FILE")
-    from fastswarm.study import _report, load_results
+    from fastswarm.study import load_results
 
     results = load_results(file)
     results.verify()
-    names = _report.quantities(results, quantity)
+    names = studies.quantities(results, quantity)
     picture = picture or file.with_name(f"{file.stem}-report.png")
     targets = [writable(path, [file]) for path in (csv, picture if plot else None) if path]
     if len(set(targets)) < len(targets):
         raise InputError(f"the table and the picture cannot both go to {csv}")
     written = []
     if plot:
-        from fastswarm.plots._figure import save_figure
-        from fastswarm.plots._study import report_page
+        from fastswarm.plots import report_page, save_figure
 
         if page := report_page(results, names, by, confidence):
             save_figure(page, picture)
             written.append(f"Picture: {picture}")
     if csv:
-        _report.write_csv(results, csv, names, confidence, over_time)
+        studies.write_csv(results, csv, names, confidence, over_time)
         written.append(f"Table: {csv}")
-    print(_report.full(results, names, confidence), "", *written, sep="\n")
+    print(studies.full(results, names, confidence), "", *written, sep="\n")

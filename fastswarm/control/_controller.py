@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, number, positive, real_array
-from fastswarm._errors import InputError
-from fastswarm.kernels.staged import summarise
+from fastswarm._base.checks import Array, number, positive, real_array
+from fastswarm._base.errors import InputError
+from fastswarm.kernels.search.five_steps import summarise
 
 
 class Observation(NamedTuple):

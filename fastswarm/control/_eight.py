@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, finite_array, non_negative, number, positive
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, finite_array, non_negative, number, positive
+from fastswarm._base.errors import InputError
 from fastswarm.control._controller import Controller
-from fastswarm.kernels.staged import COMPASS, OFF, choose_light, may_switch
+from fastswarm.kernels.common.compass import COMPASS, OFF
+from fastswarm.kernels.search.five_steps import choose_light, may_switch
 
 
 class EightDirections:

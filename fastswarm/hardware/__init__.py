@@ -1,12 +1,8 @@
 """The light rig: relays, streaming, position sources and a simulated stand-in."""
 
-from fastswarm.hardware._camera import Camera, Tracker
-from fastswarm.hardware._log import CommandLog
-from fastswarm.hardware._loop import ControlRun, run_controller
-from fastswarm.hardware._relay import Relay, RelayError
-from fastswarm.hardware._rig import Rig
-from fastswarm.hardware._simulated import SimulatedRig
-from fastswarm.hardware._stream import play, stream
+from fastswarm._base.lazy import lazy_names
+
+__getattr__, __dir__ = lazy_names(__name__, __file__)
 
 __all__ = [
     "Camera",

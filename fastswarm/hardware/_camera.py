@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, finite_array, integer, non_negative, positive
-from fastswarm._errors import FastswarmError, InputError, import_extra
+from fastswarm._base.checks import Array, finite_array, integer, non_negative, positive
+from fastswarm._base.errors import FastswarmError, InputError, import_extra
 from fastswarm.arena import Box
 
 _RADIUS = 10  # of a robot in the straightened image, in pixels

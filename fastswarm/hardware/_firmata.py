@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from fastswarm._checks import integer
-from fastswarm._errors import InputError
+from fastswarm._base.checks import integer
+from fastswarm._base.errors import InputError
 from fastswarm.hardware._lights import require_light
 
 BAUD = 57_600

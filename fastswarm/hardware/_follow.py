@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import fastswarm as fs
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
 from fastswarm.hardware._lights import heading
 from fastswarm.hardware._mixing import Command, extend, interleave, neighbours, require_playable
+from fastswarm.planning import Plan
+from fastswarm.swarm import Swarm
 
 if TYPE_CHECKING:
     from fastswarm.planning import Plan
@@ -63,7 +64,7 @@ def follow(plan: "Plan", speed: float, hold: float) -> list[Command]:
 
 def _legs(plan: "Plan", least: float, touch: float) -> Iterator[tuple[Array, Array, Array]]:
     """The plan's moves, cut where a robot lands, with the (n, 2) positions before and after."""
-    swarm = fs.Swarm(plan.starts, plan.arena, radius=plan.radius, collisions=False)
+    swarm = Swarm(plan.starts, plan.arena, radius=plan.radius, collisions=False)
     for move in plan.moves:
         while (length := np.hypot(*move)) > 0:
             before, closing = swarm.positions, -_INWARD @ move
@@ -90,6 +91,6 @@ def _try(plan: "Plan", positions: Array, options: list[list[Command]], speed: fl
             moves[row, column] = speed * seconds * heading(light)
     far = np.array([plan.arena.width, plan.arena.height]) - plan.radius
     starts = np.broadcast_to(positions.clip(plan.radius, far), (len(options), *positions.shape))
-    swarm = fs.Swarm(starts, plan.arena, radius=plan.radius, collisions=False, threads=1)
+    swarm = Swarm(starts, plan.arena, radius=plan.radius, collisions=False, threads=1)
     swarm.run(moves)
     return swarm.positions

@@ -1,26 +1,15 @@
 """The eight lights, and what streaming needs of whatever switches them."""
 
-import math
 from collections.abc import Collection
 from typing import Protocol
 
 import numpy as np
 
-from fastswarm._checks import Array, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, suggestion
+from fastswarm._base.errors import InputError
+from fastswarm.kernels.common.compass import COMPASS, OFF
 
-# Written out, because cos(pi / 2) is not 0 and would lift a robot off a wall.
-_D = math.sqrt(0.5)
-HEADINGS = {
-    "E": (1.0, 0.0),
-    "NE": (_D, _D),
-    "N": (0.0, 1.0),
-    "NW": (-_D, _D),
-    "W": (-1.0, 0.0),
-    "SW": (-_D, -_D),
-    "S": (0.0, -1.0),
-    "SE": (_D, -_D),
-}
+HEADINGS = dict(zip(("E", "NE", "N", "NW", "W", "SW", "S", "SE"), COMPASS[:OFF], strict=True))
 
 
 class Lights(Protocol):

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from fastswarm._checks import Array
-from fastswarm._errors import FastswarmError, InputError
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm.hardware._lights import Lights, heading
 
 _HEADER = "# fastswarm relay log, version 1\ntime,light,ux,uy,dt\n"

@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, finite_array, integer, positive, real_array
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, finite_array, integer, positive, real_array
+from fastswarm._base.errors import InputError
 from fastswarm.hardware._lights import HEADINGS, Lights, require_light
 from fastswarm.hardware._log import CommandLog, LogPath, Switchboard
 from fastswarm.hardware._mixing import Mixer
 from fastswarm.hardware._sources import newest
 
-Controller = Callable[[Array, float], ArrayLike]
+ControlLaw = Callable[[Array, float], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class _Delay:
 
 def run_controller(
     lights: Lights,
-    controller: Controller,
+    controller: ControlLaw,
     source: Iterable[ArrayLike] | None = None,
     *,
     speed: float = 0.01,
@@ -144,7 +144,7 @@ def _frames(lights: Any, source: Any) -> Iterator[tuple[float, ArrayLike]]:
 
 def _decisions(
     frames: Iterator[tuple[float, ArrayLike]],
-    controller: Controller,
+    controller: ControlLaw,
     min_robots: int,
     start: float,
     delay: _Delay,

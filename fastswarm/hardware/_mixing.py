@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
 from fastswarm.hardware._lights import heading
 
 MAX_COMMANDS = 1_000_000

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-import fastswarm as fs
-from fastswarm._checks import Array, positive
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, positive
+from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
 from fastswarm.hardware._follow import follow
 from fastswarm.hardware._lights import heading
 from fastswarm.hardware._mixing import Command
 from fastswarm.hardware._rig import Rig
 from fastswarm.planning import Plan
+from fastswarm.swarm import Swarm
 
 
 def in_metres(plan: Plan, table: Box, scale: float | None) -> Plan:
@@ -28,13 +28,13 @@ def in_metres(plan: Plan, table: Box, scale: float | None) -> Plan:
 def rehearse(plan: Plan, rig: Rig) -> tuple[list[Command], float]:
     """The commands for a plan, and how far they leave ideal robots from their goals."""
     commands = follow(plan, rig.speed, rig.hold)
-    swarm = fs.Swarm(plan.starts, plan.arena, radius=plan.radius)
+    swarm = Swarm(plan.starts, plan.arena, radius=plan.radius)
     if commands:
         swarm.run([rig.speed * heading(light) for light, _ in commands], [t for _, t in commands])
-    return commands, miss(plan, swarm.positions)
+    return commands, plan_error(plan, swarm.positions)
 
 
-def miss(plan: Plan, positions: Array) -> float:
+def plan_error(plan: Plan, positions: Array) -> float:
     return float(np.linalg.norm(positions - plan.goals, axis=1).max())
 
 

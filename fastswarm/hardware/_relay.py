@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
-from fastswarm._checks import positive
-from fastswarm._errors import FastswarmError, import_extra
+from fastswarm._base.checks import positive
+from fastswarm._base.errors import FastswarmError, import_extra
 from fastswarm.hardware import _signals
 from fastswarm.hardware._firmata import ASK_NAME, ASK_VERSION, BAUD, END_SYSEX, Replies, Wiring
 from fastswarm.hardware._lights import require_light

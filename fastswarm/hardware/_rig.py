@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fastswarm._checks import finite_array, integer, positive, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import finite_array, integer, positive, suggestion
+from fastswarm._base.errors import InputError
+from fastswarm._base.text import read_toml
 from fastswarm.arena import Box
 from fastswarm.hardware._camera import Tracker
 from fastswarm.hardware._firmata import Wiring
 from fastswarm.hardware._relay import SKETCH, Relay
 from fastswarm.hardware._simulated import SimulatedRig, kilobots
-from fastswarm.interop._text import read_toml
 
 _VERSION = 1
 _LEAST_HOLD = 0.05

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, Protocol
 
-from fastswarm._errors import FastswarmError
+from fastswarm._base.errors import FastswarmError
 
 _ENDING = [
     getattr(signal, name)

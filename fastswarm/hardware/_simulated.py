@@ -3,11 +3,12 @@
 import time
 from typing import TYPE_CHECKING, Self
 
-import fastswarm as fs
-from fastswarm._checks import Array, number, positive
-from fastswarm._errors import InputError
+from fastswarm import layouts
+from fastswarm._base.checks import Array, number, positive
+from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
 from fastswarm.hardware._lights import HEADINGS, heading, require_light
+from fastswarm.swarm import Swarm
 
 if TYPE_CHECKING:
     from fastswarm.swarm import Swarm
@@ -20,14 +21,14 @@ SPEED_SPREAD = 0.05
 def kilobots(table: Box, count: int, radius: float, speed: float, seed: int) -> "Swarm":
     """Robots in a loose grid in the middle of a table whose walls do not slip."""
     pitch = min(4 * radius, 0.9 * min(table.width, table.height) / (count**0.5 + 1))
-    positions = fs.layouts.grid(
+    positions = layouts.grid(
         count, table, pitch=max(pitch, 2 * radius), radius=radius, jitter=0.5, seed=seed
     )
     return imperfect(positions, table, radius, speed, seed)
 
 
 def imperfect(positions: Array, table: Box, radius: float, speed: float, seed: int) -> "Swarm":
-    return fs.Swarm(
+    return Swarm(
         positions, table, radius=radius, noise=NOISE * speed, speed_spread=SPEED_SPREAD, seed=seed
     )
 
@@ -50,7 +51,7 @@ class SimulatedRig:
         if self._speedup <= 0:
             raise InputError(f"speedup must be positive, not {speedup:g}")
         self.swarm = kilobots(Box(1, 1), 100, 0.015, speed, 0) if swarm is None else swarm
-        if not isinstance(self.swarm, fs.Swarm) or self.swarm.positions.ndim != 2:
+        if not isinstance(self.swarm, Swarm) or self.swarm.positions.ndim != 2:
             raise InputError(f"a simulated rig needs a Swarm without replicas, not {swarm!r}")
         self._lit: str | None = None
         self._now = 0.0

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
 
 _LONGEST_LINE = 2**22

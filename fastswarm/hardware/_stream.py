@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-import fastswarm as fs
-from fastswarm._checks import finite_array, positive
-from fastswarm._errors import InputError
+from fastswarm._base.checks import finite_array, positive
+from fastswarm._base.errors import InputError
 from fastswarm.hardware._follow import follow
 from fastswarm.hardware._lights import Lights, require_light
 from fastswarm.hardware._log import CommandLog, LogPath, Switchboard
 from fastswarm.hardware._mixing import Command, mix
+from fastswarm.planning import Plan
 
 if TYPE_CHECKING:
     from fastswarm.planning import Plan
@@ -50,7 +50,7 @@ def play(
     lights: Lights, plan: "Plan", *, speed: float = 0.01, hold: float = 1.0, log: LogPath = None
 ) -> CommandLog:
     """Like `stream`, but round each move so that robots meet and leave the walls as planned."""
-    if not isinstance(plan, fs.Plan):
+    if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, not a {type(plan).__name__}; stream takes inputs")
     speed, hold = positive("speed", speed), positive("hold", hold)
     return perform(lights, follow(plan, speed, hold), speed, hold, log)

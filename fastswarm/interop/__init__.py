@@ -1,7 +1,7 @@
 """Other people's files and simulators. The Gymnasium environments are in `interop.gym`."""
 
-from fastswarm.interop._export import write_trajectory
-from fastswarm.interop._positions import read_positions
-from fastswarm.interop._schedule import read_schedule
+from fastswarm._base.lazy import lazy_names
+
+__getattr__, __dir__ = lazy_names(__name__, __file__)
 
 __all__ = ["read_positions", "read_schedule", "write_trajectory"]

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, finite_array, non_negative
-from fastswarm._errors import InputError
-from fastswarm._files import replacing
-from fastswarm.arena import Arena, _require_arena
-from fastswarm.interop._gsd import write_gsd
-from fastswarm.interop._text import PathLike
+from fastswarm._base.checks import Array, finite_array, non_negative
+from fastswarm._base.errors import InputError
+from fastswarm._base.files import replacing
+from fastswarm._base.text import PathLike
+from fastswarm.arena import Arena, require_arena
+from fastswarm.interop.formats._gsd import write_gsd
 
 
 def write_trajectory(
@@ -39,7 +39,7 @@ def write_trajectory(
     count = len(points)
     times = finite_array("times", np.arange(count) if times is None else times, (count,))
     radius = non_negative("radius", radius)
-    bounds = _around(points, radius) if arena is None else _require_arena(arena).bounds
+    bounds = _around(points, radius) if arena is None else require_arena(arena).bounds
     with replacing(path) as scratch:
         if suffix == ".gsd":
             write_gsd(scratch, points, times, bounds, radius)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
-from fastswarm.interop._numbers import Blame
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
+from fastswarm.interop.tables._numbers import Blame
 
 MAX_POINTS = 2**27  # 2 GiB as float64
 

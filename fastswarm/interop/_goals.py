@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._checks import Array, positive, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, positive, suggestion
+from fastswarm._base.errors import InputError
+from fastswarm._base.text import PathLike, open_binary, read_text
 from fastswarm.arena import Box
 from fastswarm.interop._positions import _format, read_positions
-from fastswarm.interop._text import PathLike, open_binary, read_text
 
 _KINDS = ("table", "bitmap", "image")
 _IMAGES = {

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fastswarm._checks import Array, integer, number, positive
-from fastswarm._errors import FastswarmError, InputError
-from fastswarm.interop import _arrays, _lammps
-from fastswarm.interop._columns import Choice, Columns
+from fastswarm._base.checks import Array, integer, number, positive
+from fastswarm._base.errors import FastswarmError, InputError
+from fastswarm._base.text import PathLike, open_binary, read_text
 from fastswarm.interop._frames import Frames
-from fastswarm.interop._text import PathLike, open_binary, read_text
-from fastswarm.interop._tracks import POSITIONS, read_table
+from fastswarm.interop.formats import _arrays, _lammps
+from fastswarm.interop.tables._columns import Choice, Columns
+from fastswarm.interop.tables._tracks import POSITIONS, read_table
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _SIGNATURES = {
@@ -151,10 +151,10 @@ def _read_binary(
         if kind == "MATLAB":
             return _arrays.read_mat(path, dataset, choices)
         if kind == "GSD":
-            from fastswarm.interop._gsd import read_gsd
+            from fastswarm.interop.formats._gsd import read_gsd
 
             return read_gsd(path)
-        from fastswarm.interop._hdf5 import read_hdf5
+        from fastswarm.interop.formats._hdf5 import read_hdf5
 
         return read_hdf5(path, dataset, choices, *run)
     except FastswarmError:

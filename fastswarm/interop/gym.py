@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import Array, finite_array, integer, suggestion
-from fastswarm._errors import InputError, import_extra
-from fastswarm.interop._task import Episodes, Task, reward
+from fastswarm._base.checks import Array, finite_array, integer, suggestion
+from fastswarm._base.errors import InputError, import_extra
+from fastswarm.interop._episodes import CovarianceTask, Episodes, reward
 
 import_extra("gymnasium", "gym")
 
@@ -30,12 +30,12 @@ def _spaces() -> tuple[gymnasium.spaces.Box, gymnasium.spaces.Box]:
     return gymnasium.spaces.Box(low, np.ones_like(low)), gymnasium.spaces.Box(-1, 1, (2,))
 
 
-def _task(options: dict[str, Any]) -> Task:
-    known = [option.name for option in fields(Task)]
+def _task(options: dict[str, Any]) -> CovarianceTask:
+    known = [option.name for option in fields(CovarianceTask)]
     for name in options:
         if name not in known:
             raise InputError(f"the environment has no option {name!r}. {suggestion(name, known)}")
-    return Task(**options)
+    return CovarianceTask(**options)
 
 
 def _begun(episodes: Episodes | None) -> Episodes:
@@ -84,8 +84,7 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
             return None
         from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-        from fastswarm.plots._figure import new_figure
-        from fastswarm.plots._swarm import plot_swarm
+        from fastswarm.plots import new_figure, plot_swarm
 
         task, canvas = self._task, FigureCanvasAgg(new_figure(6, 4))
         ax = canvas.figure.subplots()

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._checks import Array, finite_array, integer, non_negative
-from fastswarm._errors import InputError
-from fastswarm._files import replacing
+from fastswarm._base.checks import Array, finite_array, integer, non_negative
+from fastswarm._base.errors import InputError
+from fastswarm._base.files import replacing
 from fastswarm.arena import Box
 
 _FORMAT = "fastswarm-plan"

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fastswarm._checks import Array, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, suggestion
+from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
 
 ROUNDING = 1e-9  # overlap, in diameters, that still counts as touching

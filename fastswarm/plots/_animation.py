@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from fastswarm._checks import Array, finite_array, integer, non_negative, positive, real_array
-from fastswarm._errors import FastswarmError, InputError
-from fastswarm._files import replacing
-from fastswarm.arena import Arena, _require_arena
-from fastswarm.control._schedule import GoalCov, read_schedule
+from fastswarm._base.checks import Array, finite_array, integer, non_negative, positive, real_array
+from fastswarm._base.errors import FastswarmError, InputError
+from fastswarm._base.files import replacing
+from fastswarm.arena import Arena, require_arena
+from fastswarm.control import GoalCov, timed_goals
 from fastswarm.plots._swarm import plot_arena, plot_swarm
 
 _DPI = 100
@@ -69,9 +69,9 @@ def animate(
         captions = [f"t = {t:.4g}" for t in clock]
     goals: list[Array | None] = [None] * count
     if goal_cov is not None:
-        starts, covs = read_schedule(goal_cov)
+        starts, covs = timed_goals(goal_cov)
         goals = list(covs[np.maximum(starts.searchsorted(clock, side="right") - 1, 0)])
-    scene = _Scene(frames, None if arena is None else _require_arena(arena), radius, size)
+    scene = _Scene(frames, None if arena is None else require_arena(arena), radius, size)
     with replacing(path) as scratch:
         write(map(scene.draw, frames, goals, captions), scratch, fps)
     return count

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from fastswarm._checks import Array
+from fastswarm._base.checks import Array
 from fastswarm.plots._figure import literal, new_figure, save_figure
 from fastswarm.plots._swarm import plot_swarm
 

@@ -4,9 +4,9 @@ import os
 
 from matplotlib.figure import Figure
 
-from fastswarm._checks import suggestion
-from fastswarm._errors import InputError
-from fastswarm._files import replacing
+from fastswarm._base.checks import suggestion
+from fastswarm._base.errors import InputError
+from fastswarm._base.files import replacing
 
 DPI = 130
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import finite_array
-from fastswarm._errors import InputError
-from fastswarm.control._schedule import GoalCov, read_schedule
+from fastswarm._base.checks import finite_array
+from fastswarm._base.errors import InputError
+from fastswarm.control import GoalCov, timed_goals
 from fastswarm.moments import Moments
 
 _CURVES = (
@@ -33,7 +33,7 @@ def plot_moments(
             f"{len(t)} times need covariances of shape ({len(t)}, [replicas,] 2, 2), "
             f"not {cov.shape}"
         )
-    goals = None if goal_cov is None else read_schedule(goal_cov)
+    goals = None if goal_cov is None else timed_goals(goal_cov)
     for (i, j), label, color in _CURVES:
         values = cov[..., i, j]
         if values.ndim == 2:

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.lines import Line2D
 
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
 from fastswarm.planning import Plan
 from fastswarm.plots._figure import new_figure, save_figure
 from fastswarm.plots._swarm import plot_arena

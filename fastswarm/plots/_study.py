@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 from fastswarm.plots._figure import literal, new_figure
 from fastswarm.plots._study_sweep import plot_sweep, shortened, varied
 from fastswarm.plots._swarm import plot_swarm

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 
-from fastswarm._checks import Array, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, suggestion
+from fastswarm._base.errors import InputError
 from fastswarm.plots._figure import literal
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from numpy.typing import ArrayLike
 
-from fastswarm._checks import finite_array
+from fastswarm._base.checks import finite_array
 from fastswarm.arena import Arena, Circle
 from fastswarm.moments import Moments, moments
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fastswarm._checks import Array
+from fastswarm._base.checks import Array
 from fastswarm.study._job import Shard
 
 # A shard should last long enough to hide its overhead, and be a small loss in a crash. It grows

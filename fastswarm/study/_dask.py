@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
 
-from fastswarm._errors import FastswarmError, import_extra
+from fastswarm._base.errors import FastswarmError, import_extra
 from fastswarm.study._workers import POLL_SECONDS, Workers
 
 _CONNECT_SECONDS = 10

@@ -1,17 +1,15 @@
 """What a study will cost in time, memory and disk, and whether it fits."""
 
 import shutil
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import psutil
 
-from fastswarm._checks import integer
-from fastswarm._errors import InputError
-from fastswarm._threads import available_cores
-from fastswarm.study._job import Control, Schedule, Setup, Shard
+from fastswarm._base.checks import integer
+from fastswarm._base.errors import InputError
+from fastswarm._base.resources import available_cores, free_memory
+from fastswarm.study._job import Control, OpenLoop, Setup, Shard
 from fastswarm.study._scenario import Scenario, Source, blaming, read_scenario
 from fastswarm.study._simulate import simulate, start_swarm
 
@@ -65,21 +63,9 @@ def _worker_bytes(scenario: Scenario) -> int:
     return max(one, min(one * scenario.replicas, _BATCH_BYTES))
 
 
-def _free_memory() -> int:
-    free = psutil.virtual_memory().available
-    # A container or a batch job may be allowed much less than the machine has.
-    with suppress(OSError):
-        own = Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip()
-        group = Path("/sys/fs/cgroup", own)
-        for folder in (group, *group.parents):
-            with suppress(OSError, ValueError):
-                free = min(free, int((folder / "memory.max").read_text()))
-    return free
-
-
 def workers_that_fit(scenario: Scenario, wanted: int) -> int:
     """At most `wanted`, and an error if memory cannot hold even one."""
-    need, free = _worker_bytes(scenario), _free_memory()
+    need, free = _worker_bytes(scenario), free_memory()
     if need > free:
         raise InputError(
             f"{scenario.name}: one replica needs about {size(need)} of memory, and {size(free)} "
@@ -141,7 +127,7 @@ def estimate(scenario: Scenario, workers: int | None, *, local: bool = True) -> 
     )
 
 
-def _shortened(drive: Schedule | Control, share: float) -> Schedule | Control:
+def _shortened(drive: OpenLoop | Control, share: float) -> OpenLoop | Control:
     end = share * drive.duration
     if isinstance(drive, Control):
         return Control([goal for goal in drive.goals if goal[0] < end], end, drive.options)

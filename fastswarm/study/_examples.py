@@ -3,8 +3,8 @@
 import tomllib
 from pathlib import Path
 
-from fastswarm._checks import suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import suggestion
+from fastswarm._base.errors import InputError
 
 
 def examples() -> dict[str, Path]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastswarm._checks import Array
+from fastswarm._base.checks import Array
 from fastswarm.arena import Arena
 from fastswarm.walls import Wall
 
@@ -14,12 +14,12 @@ MOMENTS = ("mean_x", "mean_y", "var_x", "var_y", "cov_xy", "correlation")
 OUTCOMES = ("success", "error", "time_to_goal")
 
 
-class Layout(NamedTuple):
+class NamedLayout(NamedTuple):
     name: str  # of a function in `fastswarm.layouts`
     options: dict[str, Any]
 
 
-class Schedule(NamedTuple):
+class OpenLoop(NamedTuple):
     """Open-loop inputs. Those of a plan come with the goals that they should reach."""
 
     velocities: Array  # (k, 2)
@@ -50,8 +50,8 @@ class Setup:
     n: int
     radius: float
     options: dict[str, Any]  # for `Swarm`
-    start: Layout | Array
-    drive: Schedule | Control
+    start: NamedLayout | Array
+    drive: OpenLoop | Control
 
     @property
     def colliding(self) -> bool:

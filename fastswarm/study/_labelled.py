@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._checks import Array, suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import Array, suggestion
+from fastswarm._base.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,9 +5,9 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 
-from fastswarm._checks import suggestion
-from fastswarm._errors import InputError
-from fastswarm._files import replacing
+from fastswarm._base.checks import suggestion
+from fastswarm._base.errors import InputError
+from fastswarm._base.files import replacing
 from fastswarm.study._estimate import Estimate, size
 from fastswarm.study._job import MOMENTS, OUTCOMES
 from fastswarm.study._progress import duration

@@ -13,13 +13,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fastswarm._checks import Array, finite_array, integer, number, suggestion
-from fastswarm._errors import InputError
-from fastswarm.arena import Arena, Box, Circle, Polygon
+from fastswarm._base.checks import Array, finite_array, integer, number, suggestion
+from fastswarm._base.errors import InputError
+from fastswarm.arena import Arena, Box, Circle, Polygon, wall_by_wall
 from fastswarm.study._labelled import LabelledArray
 from fastswarm.study._summary import QUANTILES, Summary, summarise
 from fastswarm.study._toml import label
-from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall, _wall_by_wall
+from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
 
 FORMAT = "fastswarm-results"
 FORMAT_VERSION = 1
@@ -162,7 +162,7 @@ class Results:
             for index, (text, seed, n, radius, duration) in enumerate(rows):
                 setup = json.loads(text)
                 arena, walls = _rebuild(setup["arena"]), [_rebuild(w) for w in setup["walls"]]
-                wall = _wall_by_wall(walls[0] if len(walls) == 1 else walls, arena)
+                wall = wall_by_wall(walls[0] if len(walls) == 1 else walls, arena)
                 values = {key: column[index] for key, column in swept.items()}
                 points.append(
                     Point(index, values, seed, arena, wall, n, radius, duration, setup, self)

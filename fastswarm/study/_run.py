@@ -7,11 +7,11 @@ from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
-from fastswarm._checks import integer
-from fastswarm._errors import FastswarmError, InputError
-from fastswarm._files import writable
-from fastswarm._threads import available_cores
-from fastswarm._version import __version__
+from fastswarm._base.checks import integer
+from fastswarm._base.errors import FastswarmError, InputError
+from fastswarm._base.files import writable
+from fastswarm._base.resources import available_cores
+from fastswarm._base.version import __version__
 from fastswarm.study import _workers
 from fastswarm.study._backlog import Backlog
 from fastswarm.study._dask import cluster

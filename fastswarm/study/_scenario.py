@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 from fastswarm.study._job import MOMENTS, Control, Field, Record, Setup, Shard
 from fastswarm.study._schema import VERSION, PointTable, StudyTable
 from fastswarm.study._setup import Files, build_setup
@@ -60,7 +60,7 @@ def read_scenario(source: Source) -> Scenario:
         name, text, paths, folder = "the scenario", document(source), [], Path()
         data = tomllib.loads(text)
     elif isinstance(source, str | os.PathLike):
-        from fastswarm.interop._text import read_text, read_toml
+        from fastswarm._base.text import read_text, read_toml
 
         path = Path(source)
         name, paths, folder = str(path), [path], path.parent

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fastswarm._checks import Array
-from fastswarm._errors import InputError
-from fastswarm.arena import Arena, Box, Circle, Polygon
-from fastswarm.study._job import Control, Layout, Schedule, Setup
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
+from fastswarm.arena import Arena, Box, Circle, Polygon, wall_by_wall
+from fastswarm.study._job import Control, NamedLayout, OpenLoop, Setup
 from fastswarm.study._schema import (
     SIDES,
     ArenaTable,
@@ -24,7 +24,7 @@ from fastswarm.study._schema import (
     WallsTable,
     WallTable,
 )
-from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall, _wall_by_wall
+from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
 
 MAX_COMMANDS = 10**7
 MAX_FILE_BYTES = 256 * 2**20
@@ -62,8 +62,8 @@ def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup
     if len(drives) != 1:
         found = " and ".join(f"[{name}]" for name in drives) or "none"
         raise InputError(f"exactly one of [inputs], [plan] and [control] is needed; found {found}")
-    start: Layout | Array
-    drive: Schedule | Control
+    start: NamedLayout | Array
+    drive: OpenLoop | Control
     radius = point.swarm.radius
     if point.plan is not None:
         arena, start, radius, drive = _plan(point, point.plan, files)
@@ -78,7 +78,7 @@ def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup
     if not 0 < drive.duration < math.inf:
         raise InputError(f"[{drives[0]}] must last a positive, finite time, not {drive.duration:g}")
     n = point.swarm.n
-    if not isinstance(start, Layout):
+    if not isinstance(start, NamedLayout):
         if n not in (None, len(start)):
             raise InputError(f"swarm.n is {n}, but {len(start)} starting positions are given")
         n = len(start)
@@ -110,19 +110,19 @@ def _wall(table: WallTable) -> Wall:
 
 def _walls(table: WallsTable, arena: Arena) -> tuple[Wall, ...]:
     if table.edges is not None:
-        return _wall_by_wall([_wall(edge) for edge in table.edges], arena)
+        return wall_by_wall([_wall(edge) for edge in table.edges], arena)
     if table.model_fields_set.isdisjoint(SIDES):
-        return _wall_by_wall(_wall(table), arena)
+        return wall_by_wall(_wall(table), arena)
     if not isinstance(arena, Box):
         raise InputError("only a box has named walls; give walls.edges, one model for each wall")
     return tuple(_wall(getattr(table, side) or table) for side in SIDES)
 
 
-def _start(table: StartTable, files: Files) -> Layout | Array:
+def _start(table: StartTable, files: Files) -> NamedLayout | Array:
     if table.positions is not None:
         return np.array(table.positions)
     if table.file is None:
-        return Layout(table.layout, table.given("layout"))
+        return NamedLayout(table.layout, table.given("layout"))
     from fastswarm.interop import read_positions
 
     options = table.given("file", "offset") | {"frame": table.frame}
@@ -150,7 +150,7 @@ def _at_speed(moves: Array, speed: float) -> tuple[Array, Array]:
     return moves / np.where(dt > 0, dt, 1.0)[:, None], dt
 
 
-def _inputs(table: InputsTable, files: Files) -> Schedule:
+def _inputs(table: InputsTable, files: Files) -> OpenLoop:
     if table.file is not None:
         from fastswarm.interop import read_schedule
 
@@ -162,7 +162,7 @@ def _inputs(table: InputsTable, files: Files) -> Schedule:
         raise InputError(
             f"[inputs] has {len(dt) * table.repeat:,} commands; the limit is {MAX_COMMANDS:,}"
         )
-    return Schedule(velocities, dt, table.repeat)
+    return OpenLoop(velocities, dt, table.repeat)
 
 
 def _read_plan(path: Path, speed: float) -> tuple[Any, Array, Array]:
@@ -174,14 +174,14 @@ def _read_plan(path: Path, speed: float) -> tuple[Any, Array, Array]:
 
 def _plan(
     point: PointTable, table: PlanTable, files: Files
-) -> tuple[Arena, Array, float, Schedule]:
+) -> tuple[Arena, Array, float, OpenLoop]:
     given = {*point.model_fields_set, *(f"swarm.{key}" for key in point.swarm.model_fields_set)}
     for key in ("arena", "start", "swarm.radius"):
         if key in given:
             raise InputError(f"'{key}' comes from the plan; remove it from the scenario")
     plan, velocities, dt = files.parse(table.file, _read_plan, speed=table.speed)
     default = plan.radius or 0.01 * float(np.ptp(plan.arena.bounds, axis=0).min())
-    schedule = Schedule(velocities, dt, 1, plan.goals, table.tolerance or default)
+    schedule = OpenLoop(velocities, dt, 1, plan.goals, table.tolerance or default)
     return plan.arena, plan.starts, plan.radius, schedule
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numba.core import event
 
 from fastswarm import layouts
-from fastswarm._checks import Array
-from fastswarm._errors import FastswarmError, InputError
-from fastswarm._version import __version__
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import FastswarmError, InputError
+from fastswarm._base.version import __version__
 from fastswarm.moments import Moments, moments
-from fastswarm.study._job import MOMENTS, Control, Layout, Record, Schedule, Setup, Shard
+from fastswarm.study._job import MOMENTS, Control, NamedLayout, OpenLoop, Record, Setup, Shard
 from fastswarm.swarm import Swarm
 
 
@@ -52,7 +52,7 @@ event.register("numba:compiler_lock", _CompileListener())
 def start_swarm(setup: Setup, first: int, count: int, threads: int = 1) -> Swarm:
     """Replicas `first` to `first + count - 1`, at time 0."""
     keyed: dict[str, Any] = {"radius": setup.radius, "seed": setup.seed, "first_replica": first}
-    if isinstance(setup.start, Layout):
+    if isinstance(setup.start, NamedLayout):
         place = getattr(layouts, setup.start.name)
         positions = place(setup.n, setup.arena, replicas=count, **keyed, **setup.start.options)
     else:
@@ -87,7 +87,7 @@ def simulate(
     return Finished(payload, _clock.now() - began)
 
 
-def _play(swarm: Swarm, schedule: Schedule, sampling: dict[str, Any], out: dict[str, Array]) -> Any:
+def _play(swarm: Swarm, schedule: OpenLoop, sampling: dict[str, Any], out: dict[str, Array]) -> Any:
     velocities = np.tile(schedule.velocities, (schedule.repeat, 1))
     recording = swarm.run(velocities, np.tile(schedule.dt, schedule.repeat), **sampling)
     if schedule.goals is not None:

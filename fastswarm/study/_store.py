@@ -14,8 +14,8 @@ from typing import Any
 
 import filelock
 
-from fastswarm._errors import FastswarmError
-from fastswarm._version import __version__
+from fastswarm._base.errors import FastswarmError
+from fastswarm._base.version import __version__
 from fastswarm.study._job import Shard
 
 _FORMAT = 1

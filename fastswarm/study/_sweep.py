@@ -9,15 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._checks import Array, suggestion
-from fastswarm._errors import InputError
-from fastswarm.study._schema import (
-    MAX_POINTS,
-    PointTable,
-    RangeTable,
-    StudyTable,
-    SweepTable,
-)
+from fastswarm._base.checks import Array, suggestion
+from fastswarm._base.errors import InputError
+from fastswarm.study._schema import MAX_POINTS, PointTable, RangeTable, StudyTable, SweepTable
 from fastswarm.study._toml import plain
 from fastswarm.study._validate import home_of, validate
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._errors import InputError
+from fastswarm._base.errors import InputError
 
 
 def _entry(key: object, value: Any) -> str:

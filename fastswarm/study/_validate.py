@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import ValidationError
 
-from fastswarm._checks import suggestion
-from fastswarm._errors import InputError
+from fastswarm._base.checks import suggestion
+from fastswarm._base.errors import InputError
 from fastswarm.study._schema import PointTable, RecordTable, Table
 
 T = TypeVar("T", bound=Table)

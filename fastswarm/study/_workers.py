@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from fastswarm._threads import available_cores
+from fastswarm._base.resources import available_cores
 
 POLL_SECONDS = 0.25
 _STOP_SECONDS = 5.0

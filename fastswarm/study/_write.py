@@ -17,9 +17,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fastswarm._version import __version__
+from fastswarm._base.version import __version__
 from fastswarm.arena import Polygon
-from fastswarm.study._job import Control, Field, Schedule, Setup, Shard
+from fastswarm.study._job import Control, Field, OpenLoop, Setup, Shard
 from fastswarm.study._results import FORMAT, FORMAT_VERSION
 from fastswarm.study._scenario import Scenario
 from fastswarm.study._store import Store
@@ -184,7 +184,7 @@ def _store_goals(file: h5py.File, setups: list[Setup]) -> dict[int, str]:
     """Store each plan's goals once. Returns the dataset's name by the array's `id`."""
     names: dict[int, str] = {}
     for drive in (setup.drive for setup in setups):
-        if isinstance(drive, Schedule) and drive.goals is not None and id(drive.goals) not in names:
+        if isinstance(drive, OpenLoop) and drive.goals is not None and id(drive.goals) not in names:
             names[id(drive.goals)] = name = f"goal_positions/{len(names)}"
             file.create_dataset(name, data=drive.goals)
     return names

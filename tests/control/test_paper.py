@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from fastswarm.study._paper import PARTS, _covariance, _plans, reproduce
+from fastswarm.paper import _covariance, _plans
+from fastswarm.paper._reproduce import PARTS, reproduce
 
 
 def rows_of(path):

@@ -7,7 +7,7 @@ import pytest
 import fastswarm as fs
 from benchmarks.control_scenes import AUTHORS, RIG, camera, worst_error
 from fastswarm.control import EightDirections, make_controller
-from fastswarm.kernels import combine
+from fastswarm.kernels.search import stroke_combination
 
 BOX, SPEED, GOAL = AUTHORS.box, AUTHORS.speed, AUTHORS.goal_cov()
 
@@ -167,11 +167,11 @@ def test_superposition_finds_what_brute_force_does():
         return (cov[(0, 1, 0), (0, 1, 1)] - goal) / scale
 
     alone, cross = np.array([errors(a) for a in range(12)]).T, np.zeros((12, 3, 12))
-    combine.cross_terms(shifts.transpose(1, 2, 0).copy(), scale, cross)
+    stroke_combination.cross_terms(shifts.transpose(1, 2, 0).copy(), scale, cross)
     changes = (alone - errors()[:, None]).copy()
-    library = combine.Library(changes, cross, costs, np.arange(0, 13, 3), walls)
+    library = stroke_combination.Library(changes, cross, costs, np.arange(0, 13, 3), walls)
     scores, members = np.full((4, 4, 4), np.inf), np.full((4, 4, 4, 3), -1)
-    combine.best_combinations(library, np.array([alone] * 3), scores, members)
+    stroke_combination.best_combinations(library, np.array([alone] * 3), scores, members)
 
     sets = [(0,), (1,), (2,), (3,), (0, 1), (0, 2), (0, 3), (1, 2), (0, 1, 2)]
     assert np.isfinite(scores).sum() == len(sets)

@@ -31,8 +31,8 @@ def python(code, folder, **variables):
 ASSEMBLY = """
 import numpy as np
 import fastswarm as fs
-from fastswarm.kernels.points import run_points
-from fastswarm.kernels.sums import moments_of_swarms
+from fastswarm.kernels.points.engine import run_points
+from fastswarm.kernels.common.sums import moments_of_swarms
 
 for dtype in {dtypes}:
     fs.Swarm([(1, 1)], fs.Box(2, 2), fs.Coulomb(0.6), dtype=dtype).step((1, 1))
@@ -124,21 +124,21 @@ fs.Swarm(np.ones((2, 9000, 2), int), fs.Box(3, 2), fs.Coulomb(1)).run(np.ones((9
 
 
 class Probe:
-    """A copy of the package with one more kernel, whose callee is in another file."""
+    """A copy of the package with one more kernel, whose callee is in a subfolder."""
 
-    HEADER = "from fastswarm.kernels._jit import inline, kernel\n"
+    HEADER = "from fastswarm.kernels.compiler.decorators import inline, kernel\n"
 
     def __init__(self, folder):
         self.folder, self.kernels = folder, folder / "fastswarm" / "kernels"
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(Path(fs.__file__).parent, folder / "fastswarm", ignore=ignore)
-        caller = "from .callee import law\n@kernel\ndef probe(x): return law(x)\n"
+        caller = "from .motion.callee import law\n@kernel\ndef probe(x): return law(x)\n"
         (self.kernels / "caller.py").write_text(self.HEADER + caller)
         self.multiply_by(2)
 
     def multiply_by(self, factor):
         callee = f"@inline\ndef law(x): return {factor} * x\n"
-        (self.kernels / "callee.py").write_text(self.HEADER + callee)
+        (self.kernels / "motion" / "callee.py").write_text(self.HEADER + callee)
 
     def entries(self):
         return list(self.folder.rglob("*.nbc"))
@@ -155,7 +155,7 @@ def test_neither_stale_nor_damaged_code_is_run(tmp_path):
     probe = Probe(tmp_path)
     assert probe.call() == (20, True)
     assert probe.call() == (20, False)
-    callee = probe.kernels / "callee.py"
+    callee = probe.kernels / "motion" / "callee.py"
     before = callee.stat()
     probe.multiply_by(3)
     os.utime(callee, ns=(before.st_atime_ns, before.st_mtime_ns))  # as some installers leave it

@@ -5,8 +5,8 @@ import pytest
 from numba import njit
 
 import fastswarm as fs
-from fastswarm.kernels.lanes import lane, like, ramp
-from fastswarm.kernels.streams import philox4, words
+from fastswarm.kernels.common.random_streams import philox4, words
+from fastswarm.kernels.compiler.simd import lane, like, ramp
 
 
 @njit

@@ -168,7 +168,8 @@ def test_a_read_only_install_runs(tmp_path, home_is_writable):
 
 FAST_CALLER = """
 import numba, numpy as np, pytest
-from fastswarm import InputError, embed
+from fastswarm import InputError
+from fastswarm import embed
 
 caller = numba.njit(fastmath=True)(lambda positions: embed.moments(positions))
 for moments in (caller, embed.moments):

@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from fastswarm import InputError
-from fastswarm.interop import _text
-from fastswarm.interop._text import read_text, read_toml
+from fastswarm._base import text as _text
+from fastswarm._base.text import read_text, read_toml
 
 TEXT = "# größe in µm\nsize = 1.5\n"
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le"]

@@ -1,0 +1,1 @@
+"""What every part needs: errors, checks, files, text, threads and format versions."""

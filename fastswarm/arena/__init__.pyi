@@ -1,0 +1,17 @@
+from ._fitting import MAX_PARTICLES as MAX_PARTICLES
+from ._fitting import SLIGHT_WALL_OVERLAP as SLIGHT_WALL_OVERLAP
+from ._fitting import ease_apart as ease_apart
+from ._fitting import placed_inside as placed_inside
+from ._fitting import require_resolution as require_resolution
+from ._fitting import require_room as require_room
+from ._fitting import separate as separate
+from ._fitting import shaped_positions as shaped_positions
+from ._region import narrowest_width as narrowest_width
+from ._region import region_of as region_of
+from ._shapes import Arena as Arena
+from ._shapes import Box as Box
+from ._shapes import Circle as Circle
+from ._shapes import Polygon as Polygon
+from ._shapes import planes as planes
+from ._shapes import require_arena as require_arena
+from ._walls import wall_by_wall as wall_by_wall

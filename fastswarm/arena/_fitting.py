@@ -1,0 +1,160 @@
+"""Checking that particles fit where they are put, and easing slight overlaps away."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastswarm._base.checks import Array, real_array, require_finite
+from fastswarm._base.errors import InputError
+from fastswarm._base.resources import require_memory
+from fastswarm.arena._region import narrowest_width
+from fastswarm.arena._shapes import Arena, Box, Circle, planes
+from fastswarm.kernels.common.tolerances import TOUCH, TOUCH_ULPS
+from fastswarm.kernels.motion.region import Region
+
+MAX_PARTICLES = 2**31 - 1  # in one replica
+MAX_DISCS = 10**7
+DENSEST = math.pi / math.sqrt(12)  # the hexagonal packing
+
+# What measured positions may be off by, in diameters. More than this is a mistake.
+SLIGHT_OVERLAP = 0.3
+SLIGHT_WALL_OVERLAP = 0.05
+
+_RESOLUTION = 1000  # contact gaps across the narrowest arena
+_SMALLEST_DISC = 1e-7  # diameter, as a share of the largest coordinate
+_FAR = 1e35  # outside any arena, yet clear of overflow
+_CHUNK = 2**18  # points checked at a time, to keep temporaries small
+_EASE_ROUNDS = 1000
+
+
+def require_resolution(arena: Arena, dtype: Any) -> None:
+    extent = float(np.abs(arena.bounds).max())
+    touch = max(
+        TOUCH * np.ptp(arena.bounds, axis=0).max(), TOUCH_ULPS * np.finfo(dtype).eps * extent
+    )
+    if (width := narrowest_width(arena)) < _RESOLUTION * touch:
+        remedy = "use float64, or " if dtype == np.float32 else ""
+        raise InputError(
+            f"an arena {width:g} across, with coordinates up to {extent:g}, is lost in the "
+            f"rounding of {dtype}; {remedy}make it wider or move it nearer the origin"
+        )
+
+
+def require_room(n: int, radius: float, arena: Arena) -> None:
+    if 2 * radius < _SMALLEST_DISC * np.abs(arena.bounds).max():
+        raise InputError(
+            f"discs of radius {radius:g} are too small to collide in {arena}: a diameter must be "
+            f"at least {_SMALLEST_DISC:g} of its largest coordinate. Check the units"
+        )
+    if n > MAX_DISCS:
+        raise InputError(f"{n:,} colliding discs are too many; the limit is {MAX_DISCS:,}")
+    fraction = n * math.pi * radius * radius / arena.area
+    if n > 1 and fraction > DENSEST:
+        raise InputError(
+            f"{n:,} discs of radius {radius:g} do not fit in {arena}: they would cover "
+            f"{fraction:.0%} of it, and no packing exceeds {DENSEST:.1%}"
+        )
+
+
+def shaped_positions(positions: Any) -> Array:
+    """The caller's positions as an array of a valid shape and size, not yet copied."""
+    if np.ma.is_masked(positions):
+        raise InputError("positions has masked points; pass only those that are present")
+    given = real_array("positions", positions)
+    if given.ndim not in (2, 3) or given.shape[-1] != 2:
+        raise InputError(f"positions must have shape (n, 2) or (replicas, n, 2), not {given.shape}")
+    if given.size == 0:
+        raise InputError(f"positions must hold at least one particle, but has shape {given.shape}")
+    if given.shape[-2] > MAX_PARTICLES:
+        raise InputError(f"a replica may have at most {MAX_PARTICLES:,} particles")
+    require_memory("this swarm", 16 * given.size)
+    return given
+
+
+def placed_inside(given: Array, arena: Arena, radius: float, dtype: Any, slack: float) -> Array:
+    """A (replicas, n, 2) copy. Particles within `slack`, or rounding, of a wall are put on it."""
+    require_finite("positions", given)
+    coarse = given.dtype == np.float32 or dtype == np.float32
+    slack += (1e-6 if coarse else 1e-9) * float(np.abs(arena.bounds).max())
+    with np.errstate(over="ignore"):
+        result = np.array(given, dtype=dtype, order="C", ndmin=3)
+    flat = result.reshape(-1, 2)
+    for first in range(0, len(flat), _CHUNK):
+        chunk = flat[first : first + _CHUNK]
+        gaps = arena.clearance(np.clip(chunk, -_FAR, _FAR)) - radius
+        if gaps.min() < -slack:
+            k = int(np.argmax(gaps < -slack))
+            where = "is outside" if gaps[k] < -radius else f"with radius {radius:g} reaches outside"
+            raise InputError(
+                f"{_name(first + k, given)} at ({chunk[k, 0]:g}, {chunk[k, 1]:g}) {where} "
+                f"the arena {arena}"
+            )
+        if (beyond := gaps < 0).any():
+            chunk[beyond] = onto_walls(chunk[beyond].astype(np.float64), arena, radius)
+    return result
+
+
+def _name(index: int, given: Array) -> str:
+    replica, particle = divmod(index, given.shape[-2])
+    return f"particle {particle}" + (f" of replica {replica}" if given.ndim == 3 else "")
+
+
+def onto_walls(points: Array, arena: Arena, radius: float) -> Array:
+    """(m, 2) centres, with those too far out moved in until their discs touch the wall."""
+    if isinstance(arena, Box):
+        return np.clip(points, radius, arena.bounds[1] - radius)
+    if isinstance(arena, Circle):
+        ring = arena.radius - radius
+        return points * (ring / np.maximum(np.hypot(*points.T), ring))[:, None]
+    normals, offsets = planes(arena)
+    for _ in range(200):  # Sharp corners take many projections.
+        gaps = points @ normals.T - offsets - radius
+        depth = np.minimum(gaps.min(axis=1), 0.0)
+        points = points - depth[:, None] * normals[gaps.argmin(axis=1)]
+        if depth.min(initial=0.0) >= -1e-15 * np.abs(arena.bounds).max():
+            break
+    return points
+
+
+def ease_apart(
+    positions: Array, region: Region, diameter: float, tolerance: float, rounds: int = _EASE_ROUNDS
+) -> list[tuple[float, int, int]]:
+    """Ease (replicas, n, 2) float64 discs apart in place, as far as `rounds` allow.
+
+    Returns each replica's largest remaining overlap, in diameters, and the two discs that have it.
+    """
+    from fastswarm.kernels.discs.overlap_removal import ease
+    from fastswarm.kernels.discs.workspace import search_space
+
+    discs, motion = search_space(positions.shape[1])
+    results = []
+    for replica in positions:
+        for done in range(0, rounds + 1, 50):  # In portions, so that Ctrl-C is heard.
+            portion = min(50, rounds - done)
+            result = ease(replica, region, diameter, tolerance, portion, discs, motion)
+            if result[0] <= tolerance:
+                break
+        results.append(result)
+    return results
+
+
+def separate(positions: Array, region: Region, diameter: float, tolerance: float) -> Array:
+    """Ease slight overlaps apart in place, and refuse the rest. Returns each replica's overlap."""
+    found = ease_apart(positions, region, diameter, tolerance, 0)
+    for r, (overlap, i, j) in enumerate(found):
+        replica = f" of replica {r}" if len(found) > 1 else ""
+        if overlap > SLIGHT_OVERLAP:
+            raise InputError(
+                f"discs {min(i, j)} and {max(i, j)}{replica} are on top of each other: they "
+                f"overlap by {overlap:.0%} of a diameter, and only {SLIGHT_OVERLAP:.0%} is eased "
+                "apart. Check the radius, or set collisions to false"
+            )
+        if overlap > tolerance:
+            found[r] = ease_apart(positions[r : r + 1], region, diameter, tolerance)[0]
+            if found[r][0] > tolerance:
+                raise InputError(
+                    f"the discs{replica} do not fit as placed: after easing them apart, two still "
+                    f"overlap by {found[r][0]:.1%} of a diameter"
+                )
+    return np.array([overlap for overlap, _, _ in found])

@@ -1,0 +1,175 @@
+"""The convex regions that hold a swarm."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastswarm._base.checks import Array, finite_array, integer, positive
+from fastswarm._base.errors import InputError
+
+_MAX_VERTICES = 1024
+_LENGTHS = (1e-15, 1e15)  # whose squares fit in float32
+
+
+def _length(name: str, value: Any) -> float:
+    low, high = _LENGTHS
+    if not low <= (length := positive(name, value)) <= high:
+        raise InputError(
+            f"{name} must lie between {low:g} and {high:g}, not {length:g}; use another unit"
+        )
+    return length
+
+
+class _Straight:
+    """Geometry common to arenas with straight walls. Wall i runs from vertex i to the next."""
+
+    vertices: Any
+
+    @property
+    def bounds(self) -> Array:
+        """(2, 2): the lower-left and upper-right corners of the bounding box."""
+        return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
+
+    def _fan(self) -> tuple[Array, Array]:
+        """Signed areas and centroids of the triangles from vertex 0, relative to that vertex."""
+        a = self.vertices - self.vertices[0]
+        b = np.roll(a, -1, axis=0)
+        return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2, (a + b) / 3
+
+    @property
+    def area(self) -> float:
+        return float(abs(self._fan()[0].sum()))
+
+    @property
+    def center(self) -> Array:
+        """(2,): the centroid."""
+        areas, centroids = self._fan()
+        return self.vertices[0] + areas @ centroids / areas.sum()
+
+    def clearance(self, points: ArrayLike) -> Array:
+        """Distance of (..., 2) points from the nearest wall; negative outside."""
+        p = np.asarray(points, dtype=np.float64)
+        nearest = np.full(p.shape[:-1], np.inf)
+        for (nx, ny), offset in zip(*planes(self), strict=True):
+            np.minimum(nearest, p[..., 0] * nx + p[..., 1] * ny - offset, out=nearest)
+        return nearest
+
+
+def planes(arena: _Straight) -> tuple[Array, Array]:
+    """Inward unit normals (m, 2) and offsets (m,): inside is `normal . p >= offset`."""
+    edges = np.roll(arena.vertices, -1, axis=0) - arena.vertices
+    normals = np.stack([-edges[:, 1], edges[:, 0]], axis=1) / np.hypot(*edges.T)[:, None]
+    normals = normals * np.sign(arena._fan()[0].sum()) + 0.0
+    return normals, (normals * arena.vertices).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Box(_Straight):
+    """A rectangle with its lower-left corner at the origin. Walls: bottom, right, top, left."""
+
+    width: float
+    height: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "width", _length("the box's width", self.width))
+        object.__setattr__(self, "height", _length("the box's height", self.height))
+
+    @property
+    def vertices(self) -> Array:
+        """(4, 2): the corners, anticlockwise from the origin."""
+        w, h = self.width, self.height
+        return np.array([[0, 0], [w, 0], [w, h], [0, h]])
+
+    @property
+    def center(self) -> Array:
+        return np.array([self.width, self.height]) / 2
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A disc centred on the origin."""
+
+    radius: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "radius", _length("the circle's radius", self.radius))
+
+    @property
+    def bounds(self) -> Array:
+        """(2, 2): the lower-left and upper-right corners of the bounding box."""
+        return self.radius * np.array([[-1.0, -1.0], [1.0, 1.0]])
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2
+
+    @property
+    def center(self) -> Array:
+        return np.zeros(2)
+
+    def clearance(self, points: ArrayLike) -> Array:
+        """Distance of (..., 2) points from the wall; negative outside."""
+        p = np.asarray(points, dtype=np.float64)
+        return self.radius - np.hypot(p[..., 0], p[..., 1])
+
+
+class Polygon(_Straight):
+    """A convex polygon from (m, 2) vertices in either direction, kept in the order given.
+
+    Wall i runs from vertex i to the next. A last vertex that repeats the first is dropped.
+    """
+
+    def __init__(self, vertices: ArrayLike) -> None:
+        corners = finite_array("vertices", vertices, ("m", 2))
+        if len(corners) > 1 and np.array_equal(corners[0], corners[-1]):
+            corners = corners[:-1]
+        integer("the number of a polygon's vertices", len(corners), 3, _MAX_VERTICES)
+        with np.errstate(over="ignore"):
+            _length("the polygon's size", np.ptp(corners, axis=0).max())
+        _require_convex(corners)
+        self._vertices = tuple((x, y) for x, y in corners.tolist())
+
+    @property
+    def vertices(self) -> Array:
+        """(m, 2): the corners."""
+        return np.array(self._vertices)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polygon) and self._vertices == other._vertices
+
+    def __hash__(self) -> int:
+        return hash(self._vertices)
+
+    def __repr__(self) -> str:
+        return f"Polygon({list(self._vertices)})"
+
+
+def _require_convex(corners: Array) -> None:
+    leaving = np.roll(corners, -1, axis=0) - corners
+    if not leaving.any(axis=1).all():
+        raise InputError(f"the polygon repeats vertex {leaving.any(axis=1).argmin()}")
+    arriving = np.roll(leaving, 1, axis=0)
+    cross = arriving[:, 0] * leaving[:, 1] - arriving[:, 1] * leaving[:, 0]
+    turns = np.arctan2(cross, (arriving * leaving).sum(axis=1))
+    straight = np.abs(np.sin(turns)) < 1e-9
+    if straight.any():
+        raise InputError(
+            f"the polygon's vertex {straight.argmax()} is in line with its neighbours; remove it"
+        )
+    if abs(abs(turns.sum()) - 2 * math.pi) > 1e-6:
+        raise InputError("the polygon must be convex, but its edges cross; list vertices in order")
+    dents = turns * turns.sum() < 0
+    if dents.any():
+        raise InputError(f"the polygon must be convex, but is concave at vertex {dents.argmax()}")
+
+
+Arena = Box | Circle | Polygon
+
+
+def require_arena(arena: object) -> Arena:
+    if not isinstance(arena, Arena):
+        raise InputError(f"arena must be a Box, a Circle or a Polygon, not {arena!r}")
+    return arena

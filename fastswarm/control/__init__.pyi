@@ -1,0 +1,14 @@
+from ._controller import Controller as Controller
+from ._eight import EightDirections as EightDirections
+from .covariance._goal import check_goal as check_goal
+from .covariance._goal import error_scale as error_scale
+from .covariance._goal import flatten as flatten
+from .covariance._goal import read_tolerance as read_tolerance
+from .covariance._goal_times import GoalCov as GoalCov
+from .covariance._goal_times import timed_goals as timed_goals
+from .covariance._methods import METHODS as METHODS
+from .covariance._methods import make_controller as make_controller
+from .covariance._simple import MeanControl as MeanControl
+from .covariance._simple import VarianceControl as VarianceControl
+from .covariance._steer import SteerResult as SteerResult
+from .covariance._steer import steer as steer

@@ -1,0 +1,1 @@
+"""Control of a swarm's mean and covariance."""

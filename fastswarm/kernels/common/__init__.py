@@ -1,0 +1,1 @@
+"""What all kernels share: tolerances, random streams, commands and sums."""

@@ -1,0 +1,1 @@
+"""What extends Numba: decorators, the cache, SIMD and atomics."""

@@ -1,0 +1,35 @@
+"""The wall laws. Points, discs and outside callers all use these, on scalars or on lanes."""
+
+import math
+from typing import NamedTuple
+
+from fastswarm.kernels.common.tolerances import PARALLEL
+from fastswarm.kernels.compiler.decorators import inline
+from fastswarm.kernels.compiler.simd import Mask, Real, copysign, fma, maximum, minimum, where
+
+
+class Layer(NamedTuple):
+    thickness: float  # 0 for no layer
+    slip: float
+    bend: float  # 1 for the parabolic profile, 0 for the linear one
+
+
+@inline
+def presses(normal: Real, tangential: Real) -> Mask:
+    """Whether a wall's friction acts on an input with these parts: `u . n <= 0`, to rounding."""
+    return normal <= PARALLEL * abs(tangential)
+
+
+@inline
+def slide(tangential: Real, load: Real, mu: Real) -> Real:
+    """Coulomb's law in contact: `sign(u_t) max(0, |u_t| - mu N)`; 0 for infinite mu at any load."""
+    grip = where(mu == math.inf, mu, mu * load)
+    return copysign(maximum(abs(tangential) - grip, 0.0), tangential)
+
+
+@inline
+def layer_factor(depth: Real, layer: Layer) -> Real:
+    """The share of tangential speed kept at `depth = gap / thickness`: `slip + (1 - slip) f(s)`."""
+    s = minimum(maximum(depth, 0.0), 1.0)
+    # Written as a loss, so that the factor is exactly 1 outside the layer.
+    return fma((1.0 - s) * fma(-layer.bend, s, 1.0), layer.slip - 1.0, 1.0)

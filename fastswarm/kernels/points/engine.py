@@ -1,0 +1,224 @@
+"""Running independent particles through a schedule.
+
+A block of particles stays in the first-level cache for the whole schedule, so memory is read and
+written once a run. Blocks are grouped in tiles, the unit of work for threads. Both sizes are fixed,
+so that sums are rounded alike for any number of threads.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from fastswarm.kernels.common.commands import Schedule, Tape, command, record, sample_after
+from fastswarm.kernels.common.random_streams import Noise, Stream, normal_pair, streams_for, words
+from fastswarm.kernels.common.tolerances import KICK
+from fastswarm.kernels.compiler.atomics import peek
+from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
+from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
+from fastswarm.kernels.compiler.simd import WIDTH, Real, convert, like, ramp, reinterpret
+from fastswarm.kernels.motion.move import move
+from fastswarm.kernels.motion.noise import Kick, Path, jiggle, noisy_touch
+from fastswarm.kernels.motion.region import Region, touch_gap
+from fastswarm.kernels.points.free_flight import coast
+from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
+
+BLOCK = 1024
+_MIN_TILE = 4 * BLOCK
+_MAX_TILES = 128
+_NORMALS, _GUESS = 2 * BLOCK, 2 * WIDTH
+_WORTH_SORTING, _STAYS_SORTED = 32, 512  # commands
+
+
+class Points(NamedTuple):
+    source: Array  # (replicas, n, 2)
+    target: Array  # the same shape; may be the source
+    gains: Array | None  # (replicas, n, 2): speed factor and heading bias, as a complex factor
+    noise: Noise | None
+    ticks: Array  # (replicas,): draws of noise made before this run
+    ticks_after: Array  # and after it; not the same array, unless a replica is a single tile
+    tile: int  # particles in a tile
+
+
+class _Block(NamedTuple):
+    x: Array
+    y: Array
+    gain_x: Array
+    gain_y: Array
+    order: Array  # which of the block's particles each lane holds
+    first: int
+    n: int
+    replica: int
+    touch: float
+    stop: Array
+
+
+def tile_size(n: int) -> int:
+    return max(_MIN_TILE, -(-n // (_MAX_TILES * BLOCK)) * BLOCK)
+
+
+@inline
+def _unpack_gains(gains: Array | None, block: _Block) -> None:
+    if gains is not None:
+        mine = gains[block.replica][block.first : block.first + block.n]
+        unpack_in(block.order, mine, block.gain_x, block.gain_y)
+
+
+@inline
+def _commanded(gains: Array | None, block: _Block, i: int, dx: Real, dy: Real) -> tuple[Real, Real]:
+    if gains is None:
+        return dx, dy
+    gx, gy = load(block.gain_x, i), load(block.gain_y, i)
+    return gx * dx - gy * dy, gx * dy + gy * dx
+
+
+@inline
+def _quiet_command(
+    region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
+) -> int:
+    model = load(block.x, 0)
+    shared_x, shared_y = like(model, u[0] * u[2]), like(model, u[1] * u[2])
+    for i in range(0, block.n, WIDTH):
+        dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
+        x, y = move(region, load(block.x, i), load(block.y, i), dx, dy, block.touch)
+        store(block.x, i, x)
+        store(block.y, i, y)
+    return tick
+
+
+@inline
+def _draw_normals(block: _Block, stream: Stream, normals: Array) -> None:
+    """In short loops of their own, whose long chains of operations the processor can overlap."""
+    for i in range(0, block.n, WIDTH):
+        first, second = words(load(block.order, i) + block.first, stream)
+        store(normals, i, reinterpret(first, np.float32))
+        store(normals, BLOCK + i, reinterpret(second, np.float32))
+    for i in range(0, block.n, WIDTH):
+        first, second = load(normals, i), load(normals, BLOCK + i)
+        x, y = normal_pair(reinterpret(first, np.uint32), reinterpret(second, np.uint32))
+        store(normals, i, x)
+        store(normals, BLOCK + i, y)
+
+
+@inline
+def _noisy_command(
+    region: Region, swarm: Any, block: _Block, u: tuple[float, float, float], tick: int
+) -> int:
+    """Takes several draws if one could reach across the arena or a boundary layer."""
+    if u[2] == 0:
+        return tick
+    noise, model = swarm.noise, load(block.x, 0)
+    draws = max(math.ceil(u[2] * (noise.strength / (KICK * region.finest)) ** 2), 1)
+    dt = u[2] / draws
+    spread = noise.strength * math.sqrt(dt)
+    touch = max(block.touch, noisy_touch(region, u[0], u[1], spread))
+    shared_x, shared_y = like(model, u[0] * dt), like(model, u[1] * dt)
+    replica = noise.first_replica + block.replica
+    normals = on_stack(_NORMALS, np.float32)
+    for draw in range(tick, tick + draws):
+        if peek(block.stop, 0):
+            break
+        stream, for_walls = streams_for(noise.seed, replica, draw)
+        _draw_normals(block, stream, normals)
+        for i in range(0, block.n, WIDTH):
+            dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
+            x0, y0 = load(block.x, i), load(block.y, i)
+            x1, y1 = move(region, x0, y0, dx, dy, touch)
+            kx, ky = convert(load(normals, i), x0), convert(load(normals, BLOCK + i), x0)
+            particle = load(block.order, i) + block.first
+            kick = Kick(kx * spread, ky * spread, spread, particle, for_walls)
+            x, y = jiggle(region, Path(x0, y0, x1, y1, dx, dy), kick, block.touch)
+            store(block.x, i, x)
+            store(block.y, i, y)
+    return tick + draws
+
+
+@by_type
+def _obey(region: Any, swarm: Any, block: Any, u: Any, tick: Any) -> Any:
+    """Carry out the command `u = (ux, uy, duration)`, and return the next tick."""
+    quiet = swarm[swarm.fields.index("noise")] == types.none
+    return _quiet_command if quiet else _noisy_command
+
+
+@by_type
+def _coast(region: Any, swarm: Any, *rest: Any) -> Any:
+    """Skip through commands that meet no wall, where all particles then move alike."""
+    alike = all(swarm[swarm.fields.index(name)] == types.none for name in ("noise", "gains"))
+    if alike and region.instance_class is not Region:
+        return lambda region, swarm, block, schedule, k, end, guess: coast(
+            region, block, schedule, k, end, guess
+        )
+    return lambda region, swarm, block, schedule, k, end, guess: k
+
+
+@inline
+def _take(swarm: Points, block: _Block, points: Array, by_place: bool) -> None:
+    for i in range(0, block.n, WIDTH):
+        store(block.order, i, ramp(np.int32) + i)
+    if by_place:
+        order_by_place(points, on_stack(BLOCK, np.int32), block.order)
+        unpack_in(block.order, points, block.x, block.y)
+    else:
+        unpack(points, block.x, block.y)
+    _unpack_gains(swarm.gains, block)
+
+
+@routine
+def _give(block: _Block, points: Array, by_place: bool) -> None:
+    if by_place:
+        pack_from(block.order, block.x, block.y, points)
+    else:
+        pack(block.x, block.y, points)
+
+
+@inline
+def _run_block(swarm: Points, region: Region, schedule: Schedule, tape: Tape, block: _Block) -> int:
+    """Returns the next tick."""
+    replica, first, commands = block.replica, block.first, len(schedule.inputs)
+    source = swarm.source[replica][first : first + BLOCK]
+    target = swarm.target[replica][first : first + BLOCK]
+    tick, by_place = swarm.ticks[replica], commands >= _WORTH_SORTING and block.n > 4 * WIDTH
+    guess = on_stack(_GUESS, block.x)
+    for begin in range(0, max(commands, 1), _STAYS_SORTED):
+        _take(swarm, block, target if begin else source, by_place)
+        k, end = begin, min(begin + _STAYS_SORTED, commands)
+        store(guess, 0, load(block.x, 0))
+        store(guess, WIDTH, load(block.y, 0))
+        while k < end:
+            if peek(block.stop, 0):
+                return tick
+            if by_place:
+                k = _coast(region, swarm, block, schedule, k, end, guess)
+            if k < end:
+                tick = _obey(region, swarm, block, command(schedule, k, replica), tick)
+                if sample_after(schedule, k) >= 0:
+                    _give(block, target, by_place)
+                    record(
+                        tape, sample_after(schedule, k), replica, first // swarm.tile, first, target
+                    )
+                k += 1
+        _give(block, target, by_place)
+    return tick
+
+
+@kernel
+def run_points(
+    swarm: Points, region: Region, schedule: Schedule, tape: Tape, stop: Array, begin: int, end: int
+) -> None:
+    """Run the tiles `begin` to `end`, counted through all replicas, unless `stop[0]` is set."""
+    n, touch = swarm.source.shape[1], touch_gap(region, swarm.source)
+    tiles, order = -(-n // swarm.tile), on_stack(BLOCK, np.int32)
+    x, y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
+    gain_x, gain_y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
+    for task in range(begin, end):
+        replica, tile = task // tiles, task % tiles
+        tick = 0
+        for first in range(tile * swarm.tile, min((tile + 1) * swarm.tile, n), BLOCK):
+            if peek(stop, 0):
+                return
+            size = min(n - first, BLOCK)
+            block = _Block(x, y, gain_x, gain_y, order, first, size, replica, touch, stop)
+            tick = _run_block(swarm, region, schedule, tape, block)
+        if tile == 0:
+            swarm.ticks_after[replica] = tick

@@ -1,0 +1,3 @@
+"""The paper's simulated results, computed afresh."""
+
+from fastswarm.paper._reproduce import reproduce as reproduce

@@ -1,0 +1,1 @@
+"""Plans for any number of robots."""

@@ -1,0 +1,14 @@
+from ._animation import animate as animate
+from ._animation import until_still as until_still
+from ._data import draw_data as draw_data
+from ._figure import new_figure as new_figure
+from ._figure import save_figure as save_figure
+from ._moments import plot_moments as plot_moments
+from ._plan import draw_plan as draw_plan
+from ._plan import plot_plan as plot_plan
+from ._study import overview as overview
+from ._study import plot_bands as plot_bands
+from ._study import report_page as report_page
+from ._study_sweep import plot_sweep as plot_sweep
+from ._swarm import plot_arena as plot_arena
+from ._swarm import plot_swarm as plot_swarm

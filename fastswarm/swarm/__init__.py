@@ -1,0 +1,7 @@
+"""Particles in an arena that all obey one input."""
+
+from fastswarm._base.lazy import lazy_names
+
+__getattr__, __dir__ = lazy_names(__name__, __file__)
+
+__all__ = ["Recording", "Swarm"]
