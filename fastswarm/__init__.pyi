@@ -8,13 +8,17 @@ from ._base.errors import InputError as InputError
 from ._base.version import __version__ as __version__
 from .arena import Box as Box
 from .arena import Circle as Circle
+from .arena import Maze as Maze
 from .arena import Polygon as Polygon
+from .control import deliver as deliver
+from .control import place as place
 from .control import steer as steer
 from .interop import read_positions as read_positions
 from .moments import Moments as Moments
 from .moments import moments as moments
 from .planning import Plan as Plan
 from .planning import plan_formation as plan_formation
+from .planning import plan_gather as plan_gather
 from .planning import plan_pair as plan_pair
 from .settled import nearest_settled as nearest_settled
 from .settled import settled as settled

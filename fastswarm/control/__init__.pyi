@@ -12,3 +12,9 @@ from .covariance._simple import MeanControl as MeanControl
 from .covariance._simple import VarianceControl as VarianceControl
 from .covariance._steer import SteerResult as SteerResult
 from .covariance._steer import steer as steer
+from .delivery import DeliverResult as DeliverResult
+from .delivery import DeliveryControl as DeliveryControl
+from .delivery import deliver as deliver
+from .placing import PlaceResult as PlaceResult
+from .placing import PlacingControl as PlacingControl
+from .placing import place as place
