@@ -128,6 +128,8 @@ def _picture(output: Path, named: Path | None, plot: bool, sources: list[Path]) 
 
 
 def _report(plan: "Plan", output: Path, picture: Path | None) -> None:
+    from fastswarm.planning import arena_text
+
     # The picture first, so that a bad name for it leaves no plan behind.
     if picture is not None:
         from fastswarm.plots import draw_plan
@@ -136,7 +138,7 @@ def _report(plan: "Plan", output: Path, picture: Path | None) -> None:
     plan.save(output)
     diameters = f" ({plan.length / (2 * plan.radius):.6g} diameters)" if plan.radius else ""
     print(f"robots: {len(plan.goals)}")
-    print(f"arena:  {plan.arena.width:.6g} x {plan.arena.height:.6g}")
+    print(f"arena:  {arena_text(plan.arena)}")
     print(f"moves:  {len(plan.moves)}")
     print(f"length: {plan.length:.6g}{diameters}")
     print(f"Wrote {output}" + ("." if picture is None else f" and {picture}."))

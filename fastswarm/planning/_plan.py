@@ -1,45 +1,58 @@
-"""A plan, and its file format."""
+"""A plan: moves, and the scene that they were made for."""
 
 import json
 import os
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fastswarm._base.checks import Array, finite_array, integer, non_negative
+from fastswarm._base.checks import Array, finite_array, non_negative
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
-from fastswarm.arena import Box
-
-_FORMAT = "fastswarm-plan"
-_VERSION = 1
-_ARRAYS = {"starts": "n", "goals": "n", "moves": "k"}
+from fastswarm.planning._plan_file import ARRAYS, from_document, to_text
+from fastswarm.planning._requests import NO_SLIP, Convex, arena_text, require_convex, wall_laws
+from fastswarm.walls import Walls
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Moves that take robot i from `starts[i]` to `goals[i]` in a box with no-slip walls.
+    """Moves that take robot i from `starts[i]` to `goals[i]`.
 
-    `Swarm(plan.starts, plan.arena, radius=plan.radius).run(plan.moves)` carries it out.
-    The arrays are read-only copies.
+    `Swarm(plan.starts, plan.arena, plan.wall, plan.radius).run(plan.moves)` carries it out. The
+    arrays are read-only copies.
+
+    Args:
+        moves: (k, 2) displacements, each commanded to every robot.
+        arena: a `Box`, `Circle` or convex `Polygon`.
+        starts: (n, 2) positions.
+        goals: (n, 2) positions.
+        radius: of each robot; 0 for points.
+        wall: as in `Swarm`. It is kept as one model if all walls agree, and otherwise as a tuple
+            with one for each wall.
+        method: the name of the method that made the plan.
+
+    Raises:
+        InputError: if an argument has the wrong form. The moves are not replayed.
     """
 
-    moves: Array  # (k, 2) displacements
-    arena: Box
-    starts: Array  # (n, 2)
-    goals: Array  # (n, 2)
+    moves: Array
+    arena: Convex
+    starts: Array
+    goals: Array
     radius: float = 0.0
+    wall: Walls = field(default=NO_SLIP, kw_only=True)
     method: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.arena, Box):
-            raise InputError(f"a plan's arena must be a Box, not {self.arena!r}")
+        laws = wall_laws(self.wall, require_convex(self.arena))
+        object.__setattr__(self, "wall", laws[0] if len(set(laws)) == 1 else laws)
         if not isinstance(self.method, str):
             raise InputError(f"a plan's method must be text, not {self.method!r}")
         object.__setattr__(self, "radius", non_negative("radius", self.radius))
-        for name, length in _ARRAYS.items():
+        for name, length in ARRAYS.items():
             value = getattr(self, name)
             if isinstance(value, list | tuple) and not value:
                 value = np.empty((0, 2))
@@ -58,16 +71,32 @@ class Plan:
         return float(np.hypot(*self.moves.T).sum())
 
     def __repr__(self) -> str:
+        walls = "" if self.wall == NO_SLIP else f" with {self.wall}"
         return (
             f"<Plan of {len(self.moves):,} moves, length {self.length:.6g}, "
-            f"for {len(self.goals):,} robots in {self.arena.width:.6g} x {self.arena.height:.6g}>"
+            f"for {len(self.goals):,} robots in {arena_text(self.arena)}{walls}>"
         )
 
+    def _repr_html_(self) -> str:
+        """A table, for notebooks."""
+        rows = {
+            "robots": f"{len(self.goals):,}",
+            "radius": f"{self.radius:.6g}",
+            "arena": arena_text(self.arena),
+            "wall": str(self.wall),
+            "method": self.method,
+            "moves": f"{len(self.moves):,}",
+            "length": f"{self.length:.6g}",
+        }
+        cells = (f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows.items())
+        return f"<table><caption>Plan</caption>{''.join(cells)}</table>"
+
     def __eq__(self, other: object) -> bool:
+        settings = ("arena", "wall", "radius", "method")
         return (
             isinstance(other, Plan)
-            and (self.arena, self.radius, self.method) == (other.arena, other.radius, other.method)
-            and all(np.array_equal(getattr(self, a), getattr(other, a)) for a in _ARRAYS)
+            and all(getattr(self, name) == getattr(other, name) for name in settings)
+            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in ARRAYS)
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -76,51 +105,35 @@ class Plan:
         self.__post_init__()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as JSON, with every number exact and one point or move a line."""
-        head = {
-            "format": _FORMAT,
-            "format_version": _VERSION,
-            "method": self.method,
-            "arena": {"width": self.arena.width, "height": self.arena.height},
-            "radius": self.radius,
-        }
-        entries = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
-        for name in _ARRAYS:
-            rows = json.dumps(getattr(self, name).tolist()).replace("], ", "],\n  ")
-            entries.append(f'"{name}":\n {rows}')
+        """Write the plan as JSON, with every number exact.
+
+        Args:
+            path: the file, which is replaced only once the new one is whole.
+
+        Raises:
+            InputError: if no file can go there.
+        """
         with replacing(path) as scratch:
-            scratch.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
+            scratch.write_text(to_text(self), encoding="utf-8")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Plan":
-        """Read a plan that `save` wrote. It is checked for form, not replayed."""
+        """Read a plan that `save` wrote, in this release or an earlier one.
+
+        Args:
+            path: the JSON file.
+
+        Returns:
+            The plan, checked for form but not replayed.
+
+        Raises:
+            InputError: if the file cannot be read, is not a plan, or has a newer format.
+        """
         try:
-            return cls._from_document(json.loads(Path(path).read_bytes()))
+            return cls(**from_document(json.loads(Path(path).read_bytes())))
         except OSError as error:
             raise InputError(f"cannot read the plan {path}: {error.strerror}") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, RecursionError, OverflowError) as error:
             raise InputError(f"{path} is not a plan, or is damaged: {error}") from None
-
-    @classmethod
-    def _from_document(cls, document: Any) -> "Plan":
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
-            raise InputError(f'this is not a plan: its "format" is not "{_FORMAT}"')
-        version = integer("format_version", document.get("format_version"), 1)
-        if version > _VERSION:
-            raise InputError(
-                f"the plan has format version {version}, and this fastswarm reads up to "
-                f"{_VERSION}; upgrade fastswarm"
-            )
-        if missing := [key for key in ("arena", "radius", *_ARRAYS) if key not in document]:
-            raise InputError(f"the plan lacks: {', '.join(missing)}")
-        arena = document["arena"]
-        if not isinstance(arena, dict) or set(arena) != {"width", "height"}:
-            raise InputError("the plan's arena must have a width and a height, and nothing else")
-        return cls(
-            arena=Box(**arena),
-            radius=document["radius"],
-            method=document.get("method", ""),
-            **{name: document[name] for name in _ARRAYS},
-        )

@@ -6,14 +6,39 @@ import numpy as np
 
 from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Box
+from fastswarm.arena import Box, Circle, Polygon, wall_by_wall
+from fastswarm.walls import Coulomb, NoSlip, Wall, Walls
 
+Convex = Box | Circle | Polygon
+NO_SLIP = NoSlip()
 ROUNDING = 1e-9  # overlap, in diameters, that still counts as touching
 
 
 def require_method(method: object, methods: tuple[str, ...]) -> None:
     if not isinstance(method, str) or method not in methods:
         raise InputError(f"unknown method {method!r}. {suggestion(method, methods)}")
+
+
+def require_convex(arena: object) -> Convex:
+    if not isinstance(arena, Convex):
+        raise InputError(
+            f"a plan needs a convex arena: a Box, a Circle or a Polygon, not {arena!r:.200}"
+        )
+    return arena
+
+
+def wall_laws(wall: Walls, arena: Convex) -> tuple[Wall, ...]:
+    """One model for each wall, with infinite friction spelt `NoSlip`."""
+    return tuple(NO_SLIP if law == Coulomb(math.inf) else law for law in wall_by_wall(wall, arena))
+
+
+def arena_text(arena: Convex) -> str:
+    width, height = np.ptp(arena.bounds, axis=0)
+    if isinstance(arena, Circle):
+        return f"a circle of radius {arena.radius:.6g}"
+    if isinstance(arena, Polygon):
+        return f"a polygon of {len(arena.vertices)} walls, within {width:.6g} x {height:.6g}"
+    return f"{width:.6g} x {height:.6g}"
 
 
 def require_box(arena: object) -> Box:
