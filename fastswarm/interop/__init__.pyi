@@ -5,4 +5,7 @@ from ._moment_table import format_summary as format_summary
 from ._moment_table import summarise as summarise
 from ._positions import read_frames as read_frames
 from ._positions import read_positions as read_positions
+from .formats._result import RESULT_FORMAT as RESULT_FORMAT
+from .formats._result import RESULT_VERSION as RESULT_VERSION
+from .formats._result import ResultFile as ResultFile
 from .tables._schedule import read_schedule as read_schedule

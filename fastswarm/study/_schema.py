@@ -3,14 +3,9 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fastswarm._base import validation
 
 VERSION = 1
 MAX_POINTS = 100_000
@@ -40,15 +35,7 @@ Replicas = Annotated[
 ]
 
 
-class Table(BaseModel):
-    # Strict, so that `n = "12"` or `noise = true` is an error and not a guess.
-    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
-
-    def given(self, *leave_out: str) -> dict[str, Any]:
-        """The keys that the file sets, in the order of their declaration."""
-        keys = self.model_fields_set.difference(leave_out)
-        return {key: getattr(self, key) for key in type(self).model_fields if key in keys}
-
+class Table(validation.Table):
     def _variant(self, name: str, needs: str, allows: str = "") -> Self:
         """Check the keys of one variant of a table; both lists are separated by spaces."""
         for key in needs.split():

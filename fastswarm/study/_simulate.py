@@ -21,32 +21,25 @@ class Finished(NamedTuple):
     seconds: float  # without compilation
 
 
-class _CompileClock(threading.local):
-    """Each thread's time in Numba's compiler or waiting for it, which estimates leave out."""
+class _Stopwatch(event.Listener):
+    """This thread's time, without that in Numba's compiler or waiting for it."""
 
-    seconds = 0.0
-    depth = 0
+    def __init__(self) -> None:
+        self._thread, self._began = threading.get_ident(), time.perf_counter()
+        self._compiling = event.TimingListener()
 
-    def now(self) -> float:
-        return time.perf_counter() - self.seconds
+    def on_start(self, compiling: Any) -> None:
+        if threading.get_ident() == self._thread:
+            self._compiling.on_start(compiling)
 
+    def on_end(self, compiling: Any) -> None:
+        if threading.get_ident() == self._thread:
+            self._compiling.on_end(compiling)
 
-_clock = _CompileClock()
-
-
-class _CompileListener(event.Listener):
-    def on_start(self, _: Any) -> None:
-        if _clock.depth == 0:
-            _clock.seconds -= time.perf_counter()
-        _clock.depth += 1
-
-    def on_end(self, _: Any) -> None:
-        if _clock.depth == 1:
-            _clock.seconds += time.perf_counter()
-        _clock.depth = max(0, _clock.depth - 1)
-
-
-event.register("numba:compiler_lock", _CompileListener())
+    @property
+    def seconds(self) -> float:
+        compiling = self._compiling.duration if self._compiling.done else 0.0
+        return time.perf_counter() - self._began - compiling
 
 
 def start_swarm(setup: Setup, first: int, count: int, threads: int = 1) -> Swarm:
@@ -68,7 +61,13 @@ def simulate(
             f"a worker has fastswarm {__version__}, but the study runs {version}; "
             f"install the same version everywhere"
         )
-    began = _clock.now()
+    stopwatch = _Stopwatch()
+    with event.install_listener("numba:compiler_lock", stopwatch):
+        payload = _payload(setup, record, shard, threads)
+    return Finished(payload, stopwatch.seconds)
+
+
+def _payload(setup: Setup, record: Record, shard: Shard, threads: int) -> Array:
     payload = np.empty(record.bytes_of(shard), np.uint8)
     out = record.split(shard, payload)
     try:
@@ -84,7 +83,7 @@ def simulate(
         raise InputError(f"at {', '.join(where)}: {error}") from None
     _keep_series(recording, record, setup, out)
     _keep_final(swarm, out)
-    return Finished(payload, _clock.now() - began)
+    return payload
 
 
 def _play(swarm: Swarm, schedule: OpenLoop, sampling: dict[str, Any], out: dict[str, Array]) -> Any:

@@ -19,8 +19,8 @@ import numpy as np
 
 from fastswarm._base.version import __version__
 from fastswarm.arena import Polygon
+from fastswarm.interop import RESULT_FORMAT, RESULT_VERSION
 from fastswarm.study._job import Control, Field, OpenLoop, Setup, Shard
-from fastswarm.study._results import FORMAT, FORMAT_VERSION
 from fastswarm.study._scenario import Scenario
 from fastswarm.study._store import Store
 from fastswarm.study._toml import plain, short
@@ -118,8 +118,8 @@ def _lay_out(file: h5py.File, scenario: Scenario) -> dict[str, int]:
     """Write all but the replicas' rows, and return where each reserved dataset begins."""
     setups, sweep = scenario.setups, scenario.sweep
     file.attrs.update(
-        format=FORMAT,
-        format_version=FORMAT_VERSION,
+        format=RESULT_FORMAT,
+        format_version=RESULT_VERSION,
         fastswarm_version=__version__,
         title=_storable(scenario.title),
         scenario=_storable(scenario.text),

@@ -171,3 +171,11 @@ def test_estimate_of_disk_matches_the_file(study):
     estimate = estimate_study(scenario, workers=2)
     assert estimate.result_bytes == pytest.approx(study(scenario).path.stat().st_size, rel=0.06)
     assert (estimate.points, estimate.replicas, estimate.workers) == (1, 500, 2)
+
+
+def test_a_study_leaves_no_listener_in_numba(study):
+    from numba.core import event
+
+    study(SMALL)
+    listeners = [listener for kind in event._registered.values() for listener in kind]
+    assert not [x for x in listeners if type(x).__module__.startswith("fastswarm")]

@@ -155,7 +155,7 @@ def test_unusable_files_are_named(results, tmp_path):
         fs.load_results(path).verify()
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 2
-    with pytest.raises(fs.InputError, match="format version 2"):
+    with pytest.raises(fs.InputError, match="version 2 of the result format"):
         fs.load_results(path)
 
 
