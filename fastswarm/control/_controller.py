@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._base.checks import Array, number, positive, real_array
+from fastswarm._base.checks import Array, number, positive
 from fastswarm._base.errors import InputError
+from fastswarm.control.observation import visible
 from fastswarm.kernels.search.five_steps import summarise
 
 
@@ -45,7 +46,7 @@ class Controller(ABC):
         self._input = np.zeros(2)
 
     def __call__(self, positions: ArrayLike, time: float) -> Array:
-        points, time = _visible(positions), number("time", time)
+        points, time = visible(positions), number("time", time)
         if time < self._last_time:
             raise InputError(
                 f"time went back from {self._last_time:g} to {time:g}; "
@@ -80,19 +81,3 @@ class Controller(ABC):
     def _arrived(self, offset: Array, near: float, seen: Observation) -> bool:
         # An actuator that is only on or off gets no nearer than half a step.
         return math.hypot(*offset) <= max(near, 0.6 * self.speed * seen.interval)
-
-
-def _visible(positions: ArrayLike) -> Array:
-    points = real_array("positions", positions)
-    if points.size == 0:
-        return np.empty((0, 2))
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise InputError(f"an observation must have shape (m, 2), not {points.shape}")
-    points = np.array(points, dtype=np.float64, order="C")
-    if np.ma.is_masked(positions):
-        points[np.ma.getmaskarray(positions)] = np.nan  # type: ignore[arg-type]
-    if np.isfinite(points).all():
-        return points
-    if np.isinf(points).any():
-        raise InputError("an observation holds an infinite position")
-    return points[~np.isnan(points).any(axis=1)]

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._base.checks import Array, finite_array, integer, positive, real_array
+from fastswarm._base.checks import Array, finite_array, integer, positive
 from fastswarm._base.errors import InputError
+from fastswarm.control.observation import visible
 from fastswarm.hardware._lights import HEADINGS, Lights, require_light
 from fastswarm.hardware._log import CommandLog, LogPath, Switchboard
 from fastswarm.hardware._mixing import Mixer
@@ -151,7 +152,7 @@ def _decisions(
 ) -> Iterator[_Decision]:
     try:
         for seen, frame in frames:
-            positions = _visible(frame)
+            positions = visible(frame, "each frame of positions", drop_infinite=True)
             if len(positions) < min_robots:
                 delay.cause = f"the last frame has {len(positions)} of {min_robots} robots needed"
                 yield _Decision(seen, positions)
@@ -163,15 +164,6 @@ def _decisions(
             yield _Decision(seen, positions, u, reached, finished)
     finally:
         getattr(frames, "close", lambda: None)()
-
-
-def _visible(frame: Any) -> Array:
-    points = real_array("a frame", frame).astype(np.float64)
-    if points.size == 0:
-        return np.empty((0, 2))
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise InputError(f"each frame of positions must have shape (m, 2), not {points.shape}")
-    return points[np.isfinite(points).all(axis=1) & ~np.ma.getmaskarray(frame).any(axis=1)]
 
 
 class _Worker:

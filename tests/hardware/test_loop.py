@@ -49,6 +49,11 @@ def test_frames_with_too_few_robots_are_skipped():
     assert (run.frames, run.skipped, run.log.lights) == (2, 3, ("off", "E", "off"))
 
 
+def test_an_infinite_or_masked_robot_is_left_out():
+    frame = np.ma.masked_equal([*FRAME, [np.inf, 0], [0.5, 7]], 7)
+    assert run_controller(PaperLights(), east, [frame], **PATIENT).positions.tolist() == FRAME
+
+
 def test_the_lights_are_off_while_every_frame_is_skipped():
     frames = [FRAME] + [[]] * 10 + [FRAME]
     with pytest.warns(UserWarning, match="lights off.* has 0 of 1 robots") as said:
