@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from fastswarm._base.checks import suggestion
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
+from fastswarm._base.progress import duration
 from fastswarm.study._estimate import Estimate, size
 from fastswarm.study._job import MOMENTS, OUTCOMES
-from fastswarm.study._progress import duration
 from fastswarm.study._results import Results
 from fastswarm.study._summary import QUANTILES, Summary
 from fastswarm.study._toml import short

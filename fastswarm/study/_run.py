@@ -10,6 +10,7 @@ from pathlib import Path
 from fastswarm._base.checks import integer
 from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.files import writable
+from fastswarm._base.progress import Update, duration, progress_bar
 from fastswarm._base.resources import available_cores
 from fastswarm._base.version import __version__
 from fastswarm.study import _workers
@@ -17,7 +18,6 @@ from fastswarm.study._backlog import Backlog
 from fastswarm.study._dask import cluster
 from fastswarm.study._estimate import batch_limit, require_disk, require_starts, workers_that_fit
 from fastswarm.study._job import Shard
-from fastswarm.study._progress import Update, duration, progress_bar
 from fastswarm.study._results import Results, load_results
 from fastswarm.study._scenario import Scenario, Source, blaming, read_scenario
 from fastswarm.study._simulate import Finished, simulate
@@ -141,7 +141,7 @@ def _complete(
         backlog = Backlog(len(scenario.setups), scenario.replicas, done, limit)
         if done:
             log.info(f"Resuming: {backlog.done:,} of {backlog.total:,} replicas are finished.")
-        with progress_bar(backlog.total, backlog.done, progress) as update:
+        with progress_bar(backlog.total, "replicas", done=backlog.done, wanted=progress) as update:
             done += _work(scenario, store, backlog, workers, threads, update)
             update(backlog.done, "writing")
             try:
