@@ -1,17 +1,17 @@
 """Goals for a formation: a table of points, a text bitmap or an image."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fastswarm._base.checks import Array, positive, suggestion
+from fastswarm._base.checks import Array, integer, positive, suggestion
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike, open_binary, read_text
 from fastswarm.arena import Box
 from fastswarm.interop._positions import _format, read_positions
+from fastswarm.interop.pictures._grid import redrawn, require_small
 
 _KINDS = ("table", "bitmap", "image")
 _IMAGES = {
@@ -28,7 +28,7 @@ _IMAGES = {
     ".ppm",
 }
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
-_MAX_CELLS = 25_000_000
+_MAX_ROBOTS = 1_000_000
 _FULL = "#Xx*@Oo█■●1"
 _EMPTY = " ._-·□░\xa00"
 
@@ -39,32 +39,54 @@ def read_goals(
     kind: str | None = None,
     pitch: float = 1.0,
     invert: bool = False,
+    robots: int | None = None,
     table: Mapping[str, Any] | None = None,
 ) -> tuple[Array, str]:
-    """(n, 2) goals, and the kind of file: "table", "bitmap" or "image".
+    """Read the goals of a formation.
 
-    A table gives positions, with `table` as the options of `read_positions`.
-    In a bitmap or an image, each marked character or dark pixel is a robot, or with `invert` each
-    of the others. Cells are `pitch` apart, with the lower-left one at the origin.
+    Args:
+        path: A table of points, a text bitmap or an image. Each marked character of a bitmap is a
+            robot, and so is each pixel of an image that differs from its light or clear background.
+        kind: "table", "bitmap" or "image". By default the content decides.
+        pitch: The distance between a picture's cells. The lower-left one is at the origin.
+        invert: Take a picture's other cells.
+        robots: Redraw the picture on a coarser or finer grid, with exactly this many robots.
+        table: The options of `read_positions`.
+
+    Returns:
+        The (n, 2) goals, and the kind of file.
+
+    Raises:
+        InputError: The file is unclear or holds no robots, or an option does not apply to it.
     """
     if kind is not None and kind not in _KINDS:
         raise InputError(f"unknown kind of goals {kind!r}. {suggestion(kind, _KINDS)}")
     pitch = positive("pitch", pitch)
+    robots = None if robots is None else integer("robots", robots, 1, _MAX_ROBOTS)
     table = table or {}
     encoding = table.get("encoding")
     kind = kind or _guess(path, encoding)
     if kind == "table":
         if invert:
             raise InputError(f"{path} is a table of points, which cannot be inverted")
+        if robots is not None:
+            raise InputError(f"{path} is a table of points, so its rows set the number of robots")
         points = read_positions(path, **table)
         if points.ndim == 3 and len(points) > 1:
             raise InputError(f"{path} holds {len(points)} frames, and goals must be a single one")
         return np.asarray(points).reshape(-1, 2), kind
-    marked = _image(path) if kind == "image" else _bitmap(path, read_text(path, encoding))
-    rows, columns = np.nonzero(marked != invert)
-    if not len(rows):
-        what = "dark pixel" if kind == "image" else "# in it"
-        raise InputError(f"{path} has no robots: " + ("all is marked" if invert else f"no {what}"))
+    if kind == "image":
+        from fastswarm.interop.pictures._ink import read_ink
+
+        marked = read_ink(path, invert)
+    else:
+        marked = _bitmap(path, read_text(path, encoding)) != invert
+    if not marked.any():
+        blank = "it is blank" if kind == "image" else "no # in it"
+        raise InputError(f"{path} has no robots: {'all is marked' if invert else blank}")
+    if robots is not None:
+        marked = redrawn(marked, robots)
+    rows, columns = np.nonzero(marked)
     return np.stack([columns, len(marked) - 1 - rows], axis=1) * pitch, kind
 
 
@@ -94,7 +116,7 @@ def _bitmap(path: PathLike, text: str) -> Array:
     """(rows, columns) of bool. Short lines are empty on the right, as editors leave them."""
     lines = [line.rstrip() for line in text.strip("\n").rstrip().split("\n")]
     width = max(map(len, lines))
-    _require_small(path, width, len(lines))
+    require_small(path, width, len(lines))
     for number, line in enumerate(lines, 1):
         if strange := set(line) - set(_FULL + _EMPTY):
             column = min(map(line.index, strange))
@@ -110,35 +132,3 @@ def _bitmap(path: PathLike, text: str) -> Array:
         )
     cells = np.array([line.ljust(width) for line in lines]).view("U1").reshape(len(lines), -1)
     return np.isin(cells, marks)
-
-
-def _image(path: PathLike) -> Array:
-    """(rows, columns) of bool: whether a pixel is darker than mid-grey, when laid on white."""
-    from PIL import Image, ImageOps
-
-    try:
-        with open_binary(path) as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            opened = Image.open(file)
-            _require_small(path, *opened.size)
-            image = ImageOps.exif_transpose(opened)
-            if image.mode[0] in "IF":  # Converting these to 8 bits would clip them, not scale them.
-                values = np.asarray(image)
-                white = next((w for w in (1, 255, 65535) if values.max() <= w), values.max())
-                return values < white / 2
-            page = Image.new("RGBA", image.size, "white")
-            return np.asarray(Image.alpha_composite(page, image.convert("RGBA")).convert("L")) < 128
-    except InputError:
-        raise
-    except Image.UnidentifiedImageError:
-        raise InputError(f"{path} is not an image, or is damaged") from None
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
-        raise InputError(f"cannot read the image {path}: {error}") from None
-
-
-def _require_small(path: PathLike, width: int, height: int) -> None:
-    if width * height > _MAX_CELLS:
-        raise InputError(
-            f"{path} is {width:,} x {height:,}, and the limit is {_MAX_CELLS:,} cells; each cell "
-            f"is a robot's place, so scale it down"
-        )
