@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm._base.threads import NEVER_STOP, run_tasks
+from fastswarm._base.threads import run_tasks
+from fastswarm.control._replicas import drive_replicas
 from fastswarm.kernels.common.commands import Schedule, Tape
 from fastswarm.kernels.search.five_steps import FiveSteps
 from fastswarm.kernels.search.five_steps_loop import Clock, Plant, run_staged, take_sample
@@ -19,7 +20,6 @@ from fastswarm.swarm import BLANK_TAPES, Handle, Swarm
 
 # Rough nanoseconds of work, for `run_tasks`.
 _STAGED_COST = {True: 1e5, False: 1e3}  # for a particle, by whether it collides
-_PYTHON_COST = 1e9  # for a replica
 
 
 def compiled_loop(
@@ -44,27 +44,19 @@ def compiled_loop(
 def python_loop(
     swarm: Swarm, controllers: Callable[[], Any], last_goal: float, clock: Clock, tape: Tape
 ) -> tuple[Swarm, Array, Array]:
-    after = Handle(swarm.copy())
-    parts = after.split()
-    stopped, complete = np.zeros(len(parts), np.int64), np.zeros(len(parts), bool)
+    replicas = len(Handle(swarm).positions)
+    stopped, complete = np.zeros(replicas, np.int64), np.zeros(replicas, bool)
 
-    def steer_replicas(stop: Array, begin: int, end: int) -> None:
-        for r in range(begin, end):
-            part, controller = parts[r], controllers()
-            for tick in range(clock.ticks + 1):
-                stopped[r], time = tick, min(tick * clock.period, clock.end)
-                if tick % clock.stride == 0:
-                    take_sample(tape, tick // clock.stride, r, Handle(part).positions[0])
-                u = controller(part.positions, time)
-                complete[r] = controller.finished and time >= last_goal + max(clock.hold, 0)
-                if complete[r] or stop[0] or tick == clock.ticks:
-                    break
-                part.step(u, min((tick + 1) * clock.period, clock.end) - time)
+    def steer_replica(r: int, part: Swarm, stop: Array) -> None:
+        controller = controllers()
+        for tick in range(clock.ticks + 1):
+            stopped[r], time = tick, min(tick * clock.period, clock.end)
+            if tick % clock.stride == 0:
+                take_sample(tape, tick // clock.stride, r, Handle(part).positions[0])
+            u = controller(part.positions, time)
+            complete[r] = controller.finished and time >= last_goal + max(clock.hold, 0)
+            if complete[r] or stop[0] or tick == clock.ticks:
+                break
+            part.step(u, min((tick + 1) * clock.period, clock.end) - time)
 
-    if len(parts) == 1 or after.threads == 1:
-        steer_replicas(NEVER_STOP, 0, len(parts))
-    else:
-        cost = _PYTHON_COST * len(parts)
-        run_tasks(lambda s: lambda *span: steer_replicas(s, *span), len(parts), cost, after.threads)
-    after.adopt(parts, 0.0)
-    return after.swarm, stopped, complete
+    return drive_replicas(swarm, steer_replica), stopped, complete
