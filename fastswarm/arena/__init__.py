@@ -4,4 +4,4 @@ from fastswarm._base.lazy import lazy_names
 
 __getattr__, __dir__ = lazy_names(__name__, __file__)
 
-__all__ = ["Arena", "Box", "Circle", "Polygon"]
+__all__ = ["Arena", "Box", "Circle", "Maze", "Polygon"]

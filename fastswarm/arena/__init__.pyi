@@ -1,3 +1,7 @@
+from ._any import Arena as Arena
+from ._any import Convex as Convex
+from ._any import require_arena as require_arena
+from ._any import require_convex as require_convex
 from ._fitting import MAX_PARTICLES as MAX_PARTICLES
 from ._fitting import SLIGHT_WALL_OVERLAP as SLIGHT_WALL_OVERLAP
 from ._fitting import ease_apart as ease_apart
@@ -6,12 +10,12 @@ from ._fitting import require_resolution as require_resolution
 from ._fitting import require_room as require_room
 from ._fitting import separate as separate
 from ._fitting import shaped_positions as shaped_positions
+from ._maze import Maze as Maze
+from ._picture import wall_loops as wall_loops
 from ._region import narrowest_width as narrowest_width
 from ._region import region_of as region_of
-from ._shapes import Arena as Arena
 from ._shapes import Box as Box
 from ._shapes import Circle as Circle
 from ._shapes import Polygon as Polygon
 from ._shapes import planes as planes
-from ._shapes import require_arena as require_arena
 from ._walls import wall_by_wall as wall_by_wall

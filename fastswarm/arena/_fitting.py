@@ -8,8 +8,10 @@ import numpy as np
 from fastswarm._base.checks import Array, real_array, require_finite
 from fastswarm._base.errors import InputError
 from fastswarm._base.resources import require_memory
+from fastswarm.arena._any import Arena
+from fastswarm.arena._maze import Maze
 from fastswarm.arena._region import narrowest_width
-from fastswarm.arena._shapes import Arena, Box, Circle, planes
+from fastswarm.arena._shapes import Box, Circle, planes
 from fastswarm.kernels.common.tolerances import TOUCH, TOUCH_ULPS
 from fastswarm.kernels.motion.region import Region
 
@@ -106,7 +108,10 @@ def onto_walls(points: Array, arena: Arena, radius: float) -> Array:
         return np.clip(points, radius, arena.bounds[1] - radius)
     if isinstance(arena, Circle):
         ring = arena.radius - radius
-        return points * (ring / np.maximum(np.hypot(*points.T), ring))[:, None]
+        offsets = points - arena.center
+        return arena.center + offsets * (ring / np.maximum(np.hypot(*offsets.T), ring))[:, None]
+    if isinstance(arena, Maze):
+        return points
     normals, offsets = planes(arena)
     for _ in range(200):  # Sharp corners take many projections.
         gaps = points @ normals.T - offsets - radius

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from fastswarm._base.errors import InputError
-from fastswarm.arena._shapes import Arena, Box, Circle, planes
+from fastswarm.arena._any import Arena
+from fastswarm.arena._maze import Maze
+from fastswarm.arena._shapes import Box, Circle, planes
 from fastswarm.kernels.common.tolerances import FINEST_LAYER
-from fastswarm.kernels.motion.region import THICKNESS, DryBox, LayeredBox, Region
+from fastswarm.kernels.motion.region import MU, THICKNESS, DryBox, LayeredBox, Region
 from fastswarm.walls import BoundaryLayer, Coulomb, Wall
 
 _THINNEST = 0.999e-6  # boundary layer, as a share of the arena's size
@@ -20,24 +22,30 @@ def _law(wall: Wall) -> tuple[float, float, float, float]:
 
 
 def narrowest_width(arena: Arena) -> float:
+    """For a maze, the mean width of its passages."""
+    if isinstance(arena, Maze):
+        return 2 * arena.area / float(arena._boundary.lengths.sum())
     if isinstance(arena, Circle):
         return 2 * arena.radius
     normals, offsets = planes(arena)
     return float((arena.vertices @ normals.T - offsets).max(axis=0).min())
 
 
+def require_fit(arena: Arena, radius: float) -> None:
+    """Refuse a particle that is wider than the arena, or than a maze's outline."""
+    shape = arena.outline if isinstance(arena, Maze) else arena
+    width = np.ptp(shape, axis=0).min() if isinstance(shape, np.ndarray) else narrowest_width(shape)
+    if 2 * radius > width or (isinstance(shape, Circle) and radius >= shape.radius):
+        raise InputError(f"a particle of radius {radius:g} does not fit in {arena}")
+
+
 def region_of(
     arena: Arena, walls: tuple[Wall, ...], radius: float, *, general: bool = False
 ) -> Region:
     """`general` gives the plain `Region` for a box too, so that one compiled kernel serves all."""
-    narrowest = narrowest_width(arena)
-    if 2 * radius > narrowest or (isinstance(arena, Circle) and radius >= arena.radius):
-        raise InputError(f"a particle of radius {radius:g} does not fit in {arena}")
+    require_fit(arena, radius)
     table = np.zeros((len(walls), 7))
-    table[:, 3:] = [_law(wall) for wall in walls]
-    if not isinstance(arena, Circle):
-        table[:, :2], offsets = planes(arena)
-        table[:, 2] = offsets + radius
+    table[:, MU:] = [_law(wall) for wall in walls]
     layers = table[table[:, THICKNESS] > 0, THICKNESS]
     size = float(np.ptp(arena.bounds, axis=0).max())
     if len(layers) and layers.min() < _THINNEST * size:
@@ -45,19 +53,25 @@ def region_of(
             f"a boundary layer {layers.min():g} thick is under a millionth of the arena's size, "
             "and is lost in rounding. Check its units, or use NoSlip or Coulomb"
         )
+    narrowest = narrowest_width(arena)
+    width = max(narrowest - 2 * radius, narrowest / (4 if isinstance(arena, Maze) else 100))
+    finest = float(max(layers.min(initial=width), FINEST_LAYER * width))
+    thinnest = float(layers.min()) if len(layers) else 0.0
+    if isinstance(arena, Maze):
+        bare = arena._region
+        rows = bare.walls.copy()
+        rows[:, MU:] = table[arena._boundary.wall, MU:]
+        thickest = float(layers.max(initial=0.0))
+        return bare._replace(
+            walls=rows, finest=finest, thinnest=thinnest, thickest=thickest, inset=float(radius)
+        )
+    (left, bottom), (right, top) = (arena.bounds + [[radius], [-radius]]).tolist()  # noqa: RUF005
+    if isinstance(arena, Circle):
+        ring, (x, y) = arena.radius - radius, arena.center.tolist()
+        return Region(table, left, bottom, right, top, ring, size, finest, thinnest, x, y)
+    table[:, :2], offsets = planes(arena)
+    table[:, 2] = offsets + radius
     kind = Region
     if isinstance(arena, Box) and not general:
         kind = DryBox if not len(layers) else LayeredBox if len(set(walls)) == 1 else Region
-    (left, bottom), (right, top) = (arena.bounds + [[radius], [-radius]]).tolist()  # noqa: RUF005
-    width = max(narrowest - 2 * radius, narrowest / 100)
-    return kind(
-        table,
-        left,
-        bottom,
-        right,
-        top,
-        ring=arena.radius - radius if isinstance(arena, Circle) else 0.0,
-        size=size,
-        finest=float(max(layers.min(initial=width), FINEST_LAYER * width)),
-        thinnest=float(layers.min()) if len(layers) else 0.0,
-    )
+    return kind(table, left, bottom, right, top, 0.0, size, finest, thinnest)

@@ -1,7 +1,7 @@
 """The convex regions that hold a swarm."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from fastswarm._base.checks import Array, finite_array, integer, positive
 from fastswarm._base.errors import InputError
 
 _MAX_VERTICES = 1024
+_CLOSED = 1e-12  # of a ring's size
 _LENGTHS = (1e-15, 1e15)  # whose squares fit in float32
 
 
-def _length(name: str, value: Any) -> float:
+def length_of(name: str, value: Any) -> float:
     low, high = _LENGTHS
     if not low <= (length := positive(name, value)) <= high:
         raise InputError(
@@ -23,7 +24,28 @@ def _length(name: str, value: Any) -> float:
     return length
 
 
-class _Straight:
+def without_closing_vertex(corners: Array) -> Array:
+    """(m, 2) vertices, less a last one that repeats the first, if only to rounding."""
+    if len(corners) < 2:
+        return corners
+    with np.errstate(over="ignore"):
+        rounding = _CLOSED * np.ptp(corners, axis=0).max() + 4 * np.spacing(np.abs(corners).max())
+        # The side of a very thin shape is short too, but it is not short beside its opposite.
+        steps = np.abs(corners - np.roll(corners, 1, axis=0)).max(axis=1)
+    closed = steps[0] == 0 or (steps[0] <= rounding and steps[0] < 1e-3 * steps[1:].min())
+    return corners[:-1] if closed else corners
+
+
+class Pictured:
+    """An arena, which a notebook shows as a picture."""
+
+    def _repr_svg_(self) -> str:
+        from fastswarm.arena._picture import svg_of
+
+        return svg_of(self)  # type: ignore[arg-type]
+
+
+class _Straight(Pictured):
     """Geometry common to arenas with straight walls. Wall i runs from vertex i to the next."""
 
     vertices: Any
@@ -68,14 +90,21 @@ def planes(arena: _Straight) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Box(_Straight):
-    """A rectangle with its lower-left corner at the origin. Walls: bottom, right, top, left."""
+    """A rectangle with its lower-left corner at the origin. Walls: bottom, right, top, left.
+
+    Args:
+        width, height: its sides, each from 1e-15 to 1e15.
+
+    Raises:
+        InputError: if a side is not such a number.
+    """
 
     width: float
     height: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "width", _length("the box's width", self.width))
-        object.__setattr__(self, "height", _length("the box's height", self.height))
+        object.__setattr__(self, "width", length_of("the box's width", self.width))
+        object.__setattr__(self, "height", length_of("the box's height", self.height))
 
     @property
     def vertices(self) -> Array:
@@ -88,19 +117,36 @@ class Box(_Straight):
         return np.array([self.width, self.height]) / 2
 
 
-@dataclass(frozen=True)
-class Circle:
-    """A disc centred on the origin."""
+@dataclass(frozen=True, init=False, repr=False)
+class Circle(Pictured):
+    """A round arena, or a round obstacle in a `Maze`.
+
+    Args:
+        radius: from 1e-15 to 1e15.
+        center: (2,); the origin by default.
+
+    Raises:
+        InputError: if the radius is not such a number, or the centre is not a finite point.
+    """
 
     radius: float
+    _center: tuple[float, float] = field(default=(0.0, 0.0), init=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "radius", _length("the circle's radius", self.radius))
+    def __init__(self, radius: float, center: ArrayLike = (0.0, 0.0)) -> None:
+        middle = finite_array("the circle's center", center, (2,)) + 0.0
+        if np.abs(middle).max() > _LENGTHS[1]:
+            raise InputError(f"the circle's center must lie within {_LENGTHS[1]:g} of the origin")
+        object.__setattr__(self, "radius", length_of("the circle's radius", radius))
+        object.__setattr__(self, "_center", tuple(middle.tolist()))
+
+    def __repr__(self) -> str:
+        center = f", center={self._center}" if any(self._center) else ""
+        return f"Circle(radius={self.radius!r}{center})"
 
     @property
     def bounds(self) -> Array:
         """(2, 2): the lower-left and upper-right corners of the bounding box."""
-        return self.radius * np.array([[-1.0, -1.0], [1.0, 1.0]])
+        return self.center + self.radius * np.array([[-1.0, -1.0], [1.0, 1.0]])
 
     @property
     def area(self) -> float:
@@ -108,27 +154,31 @@ class Circle:
 
     @property
     def center(self) -> Array:
-        return np.zeros(2)
+        """(2,): the centre."""
+        return np.array(self._center)
 
     def clearance(self, points: ArrayLike) -> Array:
         """Distance of (..., 2) points from the wall; negative outside."""
-        p = np.asarray(points, dtype=np.float64)
+        p = np.asarray(points, dtype=np.float64) - self.center
         return self.radius - np.hypot(p[..., 0], p[..., 1])
 
 
 class Polygon(_Straight):
-    """A convex polygon from (m, 2) vertices in either direction, kept in the order given.
+    """A convex polygon. Wall i runs from vertex i to the next.
 
-    Wall i runs from vertex i to the next. A last vertex that repeats the first is dropped.
+    Args:
+        vertices: (m, 2), from 3 to 1,024 of them, in either direction. They are kept in the order
+            given. A last vertex that repeats the first, if only to rounding, is dropped.
+
+    Raises:
+        InputError: if the polygon is not strictly convex. A `Maze` takes any outline.
     """
 
     def __init__(self, vertices: ArrayLike) -> None:
-        corners = finite_array("vertices", vertices, ("m", 2))
-        if len(corners) > 1 and np.array_equal(corners[0], corners[-1]):
-            corners = corners[:-1]
+        corners = without_closing_vertex(finite_array("vertices", vertices, ("m", 2)))
         integer("the number of a polygon's vertices", len(corners), 3, _MAX_VERTICES)
         with np.errstate(over="ignore"):
-            _length("the polygon's size", np.ptp(corners, axis=0).max())
+            length_of("the polygon's size", np.ptp(corners, axis=0).max())
         _require_convex(corners)
         self._vertices = tuple((x, y) for x, y in corners.tolist())
 
@@ -163,13 +213,7 @@ def _require_convex(corners: Array) -> None:
         raise InputError("the polygon must be convex, but its edges cross; list vertices in order")
     dents = turns * turns.sum() < 0
     if dents.any():
-        raise InputError(f"the polygon must be convex, but is concave at vertex {dents.argmax()}")
-
-
-Arena = Box | Circle | Polygon
-
-
-def require_arena(arena: object) -> Arena:
-    if not isinstance(arena, Arena):
-        raise InputError(f"arena must be a Box, a Circle or a Polygon, not {arena!r}")
-    return arena
+        raise InputError(
+            f"the polygon must be convex, but is concave at vertex {dents.argmax()}; "
+            "a Maze takes any outline"
+        )

@@ -4,15 +4,23 @@ from collections.abc import Mapping, Sequence
 
 from fastswarm._base.checks import suggestion
 from fastswarm._base.errors import InputError
-from fastswarm.arena._shapes import Arena, Box, Circle
+from fastswarm.arena._any import Arena
+from fastswarm.arena._maze import Maze
+from fastswarm.arena._shapes import Box, Circle
 from fastswarm.walls import Wall, Walls
 
 _BOX_SIDES = ("bottom", "right", "top", "left")
 
 
 def wall_by_wall(wall: Walls, arena: Arena) -> tuple[Wall, ...]:
-    """One model for each of the arena's walls, from one for all, a list, or a box's side names."""
-    count = 1 if isinstance(arena, Circle) else len(arena.vertices)
+    """One model for each of the arena's walls, from one for all, a list, or a box's side names.
+
+    A maze's walls are its outline and then each obstacle.
+    """
+    if isinstance(arena, Maze):
+        count = 1 + len(arena.obstacles)
+    else:
+        count = 1 if isinstance(arena, Circle) else len(arena.vertices)
     if isinstance(wall, Wall):
         return (wall,) * count
     if isinstance(wall, Mapping):
@@ -23,7 +31,10 @@ def wall_by_wall(wall: Walls, arena: Arena) -> tuple[Wall, ...]:
             f"each wall, not {wall!r}"
         )
     if len(wall) != count:
-        raise InputError(f"{len(wall)} wall models were given, but the arena has {count} wall(s)")
+        which = ": its outline, then each obstacle" if isinstance(arena, Maze) else ""
+        raise InputError(
+            f"{len(wall)} wall models were given, but the arena has {count} wall(s){which}"
+        )
     return tuple(wall)
 
 

@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
+from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
-from fastswarm._base.checks import finite_array
-from fastswarm.arena import Arena, Circle
+from fastswarm._base.checks import Array, finite_array
+from fastswarm.arena import Arena, Circle, Maze, require_arena, wall_loops
 from fastswarm.moments import Moments, moments
 
 # Two standard deviations outline a uniformly filled ellipse exactly.
@@ -15,12 +16,28 @@ _SIGMAS = 2.0
 
 
 def plot_arena(ax: Axes, arena: Arena) -> None:
-    """Draw the walls and frame the axes around them, with equal scales."""
-    outline = (
-        patches.Circle((0, 0), arena.radius)
-        if isinstance(arena, Circle)
-        else patches.Polygon(arena.vertices)
-    )
+    """Draw the walls and frame the axes around them, with equal scales.
+
+    Args:
+        ax: the Matplotlib axes.
+        arena: any arena. What is solid in a maze is shaded.
+
+    Raises:
+        InputError: if `arena` is not one.
+    """
+    arena = require_arena(arena)
+    outline: patches.Patch
+    if isinstance(arena, Maze):
+        outline = patches.PathPatch(_path(wall_loops(arena)))
+        (left, bottom), (right, top) = arena.bounds
+        frame = np.array([(left, bottom), (left, top), (right, top), (right, bottom)])
+        around = wall_loops(arena.outline)[0][::-1] if isinstance(arena.outline, Circle) else frame
+        solid = _path([around, *wall_loops(arena)])
+        ax.add_artist(patches.PathPatch(solid, facecolor="0.85", linewidth=0, zorder=0.5))
+    elif isinstance(arena, Circle):
+        outline = patches.Circle(tuple(arena.center), arena.radius)
+    else:
+        outline = patches.Polygon(arena.vertices)
     outline.set(fill=False, edgecolor="0.2", linewidth=1.2)
     ax.add_patch(outline)
     low, high = arena.bounds
@@ -28,6 +45,11 @@ def plot_arena(ax: Axes, arena: Arena) -> None:
     ax.set_xlim(low[0] - margin, high[0] + margin)
     ax.set_ylim(low[1] - margin, high[1] + margin)
     ax.set_aspect("equal")
+
+
+def _path(loops: list[Array]) -> Path:
+    closed = (Path(np.vstack([loop, loop[:1]]), closed=True) for loop in loops)
+    return Path.make_compound_path(*closed)
 
 
 def plot_swarm(

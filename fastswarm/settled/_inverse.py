@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.arena import Arena, Circle, planes
+from fastswarm.arena import Circle, Convex, planes
 
 _TURN = 2 * math.pi
 _SAMPLES = 1440
@@ -15,7 +15,7 @@ _ZOOMS = 11  # each narrows a bracket 16 times, which takes it down to rounding
 
 
 def best_direction(
-    misses: Callable[[Array], Array], arena: Arena, thickness: float
+    misses: Callable[[Array], Array], arena: Convex, thickness: float
 ) -> tuple[float, float]:
     """The angle in [0, 2 pi) where `misses` is least, and that miss.
 
@@ -37,7 +37,7 @@ def best_direction(
     return float(beta.flat[miss.argmin()] % _TURN % _TURN), float(miss.min())
 
 
-def _samples(arena: Arena, thickness: float) -> Array:
+def _samples(arena: Convex, thickness: float) -> Array:
     """Even angles, and more of them around each wall's normal.
 
     A thin layer runs from one end of a wall to the other within a tilt of about its thickness.

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fastswarm._base.checks import Array, finite_array
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Arena, Circle, require_arena
+from fastswarm.arena import Arena, Circle, Convex, require_convex
 from fastswarm.moments import Moments
 from fastswarm.settled._inverse import best_direction
 from fastswarm.settled._wetted_wall import Tilted, Wetted, arc_level, arc_outline, axes, wetted_arc
@@ -31,7 +31,7 @@ class Settled(Moments):
     beta: Array  # (...): the direction of the push
     area: Array  # (...)
     level: Array  # (...): the depth, from the surface to the arena's deepest point
-    arena: Arena = field(repr=False)
+    arena: Convex = field(repr=False)
 
     @cached_property
     def region(self) -> Array:
@@ -47,7 +47,7 @@ class Settled(Moments):
         else:
             tilted = Tilted(_corners(self.arena), beta)
             origin, outline = tilted.deepest, tilted.outline(level / scale)
-        points = (origin[:, None] + outline @ axes(beta)) * scale
+        points = (origin[:, None] + outline @ axes(beta)) * scale + _origin(self.arena)
         if np.ndim(self.beta) == 0:
             return points[0, np.append(True, np.diff(outline[0], axis=0).any(axis=1))]
         return points.reshape(*self.beta.shape, *points.shape[1:])
@@ -65,10 +65,20 @@ def settled(
 ) -> Settled:
     """The region and exact moments of a fluid pushed in the direction `beta`.
 
-    `beta` is in radians, anticlockwise from +x. Give the fluid's `area`, or its depth `level`,
-    which for a circle runs up to the diameter. Either broadcasts with `beta`.
+    Args:
+        arena: a `Box`, `Circle` or `Polygon`.
+        beta: in radians, anticlockwise from +x. A number or an array.
+        area: of the fluid. It broadcasts with `beta`.
+        level: the fluid's depth, in place of `area`. For a circle it runs up to the diameter.
+
+    Returns:
+        One case for each element of the broadcast shape.
+
+    Raises:
+        InputError: for a maze, for more fluid than the arena holds, or unless exactly one of `area`
+            and `level` is given.
     """
-    arena = require_arena(arena)
+    arena = require_convex(arena, "a settled shape")
     name, amount = _amount(area, level)
     angle = finite_array("beta", beta)
     shape = _broadcast(beta=angle.shape, **{name: amount.shape})
@@ -84,7 +94,7 @@ def settled(
         areas[part], mean[part], cov[part] = _integrate(wall, axes(angle[part]))
         levels[part] = wall.level
     return Settled(
-        mean=(mean * scale).reshape(*shape, 2),
+        mean=(mean * scale + _origin(arena)).reshape(*shape, 2),
         cov=(cov * scale**2).reshape(*shape, 2, 2),
         beta=angle.reshape(shape)[()],
         area=(amount if name == "area" else areas * scale**2).reshape(shape)[()],
@@ -114,14 +124,19 @@ def _broadcast(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     return shape
 
 
-def _scale(arena: Arena) -> float:
+def _scale(arena: Convex) -> float:
     """The unit of the calculation. For a polygon a power of two, so that scaling is exact."""
     if isinstance(arena, Circle):
         return arena.radius
     return 2.0 ** math.frexp(np.ptp(arena.vertices, axis=0).max())[1]
 
 
-def _corners(arena: Arena) -> Array:
+def _origin(arena: Convex) -> Array:
+    """Of the calculation."""
+    return arena.center if isinstance(arena, Circle) else np.zeros(2)
+
+
+def _corners(arena: Convex) -> Array:
     """(m, 2): a polygon's vertices, anticlockwise and scaled."""
     assert not isinstance(arena, Circle)
     corners = arena.vertices / _scale(arena)
@@ -129,7 +144,7 @@ def _corners(arena: Arena) -> Array:
     return corners if ax * by > ay * bx else corners[::-1]
 
 
-def _wet(arena: Arena, beta: Array, name: str, amount: Array) -> Wetted:
+def _wet(arena: Convex, beta: Array, name: str, amount: Array) -> Wetted:
     scale = _scale(arena)
     tilted = None if isinstance(arena, Circle) else Tilted(_corners(arena), beta)
     depth = np.full(len(beta), 2.0) if tilted is None else tilted.h.max(axis=1)
@@ -179,10 +194,19 @@ def nearest_settled(
 ) -> NearestSettled:
     """The inverse of `settled`: the push that comes nearest to a wanted `mean` or `cov`.
 
-    `mean` is (..., 2) and `cov` (..., 2, 2); (...) broadcasts with `area` or `level`. The result's
-    `beta` lies in [0, 2 pi), and its `distance` says how near. Of equally good pushes it is one.
+    Args:
+        arena, area, level: as in `settled`.
+        mean: (..., 2), where (...) broadcasts with `area` or `level`.
+        cov: (..., 2, 2), in place of `mean`.
+
+    Returns:
+        The settled shapes. Their `beta` lies in [0, 2 pi), and their `distance` says how near they
+        come. Of equally good pushes, one is chosen.
+
+    Raises:
+        InputError: as `settled` does, or unless exactly one of `mean` and `cov` is given.
     """
-    arena = require_arena(arena)
+    arena = require_convex(arena, "a settled shape")
     name, amount = _amount(area, level)
     if (mean is None) == (cov is None):
         raise InputError("give a wanted mean or a wanted cov, and not both")

@@ -85,6 +85,7 @@ def move_in_circle(
     length = sqrt(dx * dx + dy * dy)
     ex, ey = dx / maximum(length, _SHORTEST), dy / maximum(length, _SHORTEST)
     length = where(length > _SHORTEST, length, 0.0)
+    x0, y0, x, y = x, y, x - region.center_x, y - region.center_y
     a, b = x * ex + y * ey, y * ex - x * ey
     touching = (ring - sqrt(x * x + y * y) <= touch) & presses(-a, b)
     free = _exit(max(ring - layer.thickness, 0.0), b) - a
@@ -102,4 +103,7 @@ def move_in_circle(
     da, db = a - start_a, b - start_b
     x, y = x + where(flies, dx, da * ex - db * ey), y + where(flies, dy, da * ey + db * ex)
     shrink = minimum(ring / maximum(sqrt(x * x + y * y), TINY), 1.0)
-    return x * shrink, y * shrink
+    x, y = x * shrink + region.center_x, y * shrink + region.center_y
+    # Going through the centre would round a particle that flies freely or stays still.
+    exact = (flies | ((da == 0.0) & (db == 0.0))) & (shrink == 1.0)
+    return where(exact, x0 + where(flies, dx, 0.0), x), where(exact, y0 + where(flies, dy, 0.0), y)

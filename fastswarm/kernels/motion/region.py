@@ -28,6 +28,9 @@ class Region(NamedTuple):
     size: float  # the arena's largest width
     finest: float  # the length that noise must resolve: the smallest width, or a layer
     thinnest: float  # of the boundary layers, or 0 if there is none
+    center_x: float = 0.0  # of a circle
+    center_y: float = 0.0
+    inset: Real = 0.0  # how far centres keep from the walls above: in a maze, the whole radius
 
 
 class DryBox(Region):
@@ -54,6 +57,7 @@ def layer_of(region: Region, wall: int) -> Layer:
 def wall_at(region: Region, wall: int, x: Real, y: Real) -> tuple[Real, Real, Real]:
     """The gap to a wall, and its inward normal."""
     if region.ring > 0:
+        x, y = x - region.center_x, y - region.center_y
         r = sqrt(x * x + y * y)
         safe = maximum(r, TINY)
         return region.ring - r, where(r > 0.0, -x / safe, 1.0), -y / safe

@@ -1,0 +1,76 @@
+"""Listing a maze's walls by the cells of a grid, so that a particle sees only those nearby."""
+
+import math
+
+import numpy as np
+
+from fastswarm._base.checks import Array
+from fastswarm.arena._boundary import Boundary, numbered
+from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP
+from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance
+
+_CELLS_PER_PIECE = 8
+_MOST_CELLS = 2**20
+_MOST_CROSSED = 2**20  # cells crossed by all the walls together
+_ROOM_CELLS = (2**14, 2**21)  # the fewest and the most in the map of clearance
+_ROOM_REACH = 6  # cells: the map tells no greater clearance
+
+
+def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
+    """The region for points, with frictionless walls."""
+    b, count, size = boundary, len(boundary.wall), bounds[1] - bounds[0]
+    cell = _side(size, min(_CELLS_PER_PIECE * count, _MOST_CELLS))
+    cell = max(cell, float(b.lengths.sum()) / _MOST_CROSSED)
+    columns, rows = (int(k) + 1 for k in size / cell)
+    listed = _listed(b, bounds, cell, (columns, rows))
+    links = np.stack([np.arange(count), b.following], axis=1).astype(np.int32)
+    links[b.following, 0] = np.arange(count)
+    walls = np.zeros((count, 7))
+    walls[:, NX], walls[:, NY], walls[:, SLIP] = -b.start_tangent[:, 1], b.start_tangent[:, 0], 1.0
+    walls[:, OFFSET] = (walls[:, :2] * b.start).sum(axis=1)
+    fine = _side(size, np.clip(8 * _CELLS_PER_PIECE * count, *_ROOM_CELLS))
+    x, y = (bounds[0, k] + fine * (np.arange(int(size[k] / fine) + 1) + 0.5) for k in (0, 1))
+    left, bottom, right, top = bounds.ravel().tolist()
+    region = MazeRegion(
+        *(walls, left, bottom, right, top, 0.0, float(size.max()), 0.0, 0.0, 0.0, 0.0, 0.0),
+        thickest=0.0,
+        pieces=np.column_stack(
+            [b.start, b.end, b.start_tangent, b.end_tangent, b.center, b.radius, b.side]
+        ),
+        links=links,
+        cell=cell,
+        columns=columns,
+        rows=rows,
+        starts=np.searchsorted(listed[:, 1], np.arange(columns * rows + 1)).astype(np.int32),
+        listed=listed,
+        room_cell=fine,
+        room=np.zeros((len(y), len(x)), np.float32),
+    )
+    middles = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    room = np.empty(len(middles))
+    measure_clearance(region, middles, _ROOM_REACH * cell, room)
+    # Less the way from a cell's middle to its corner, and rounding.
+    room = 0.999 * np.abs(room) - 0.71 * fine
+    return region._replace(room=room.reshape(len(y), len(x)).astype(np.float32))
+
+
+def _side(size: Array, cells: float) -> float:
+    """Of square cells, about this many of which cover a rectangle."""
+    return max(math.sqrt(size.prod() / cells), float(size.max() / cells))
+
+
+def _listed(boundary: Boundary, bounds: Array, cell: float, shape: tuple[int, int]) -> Array:
+    """(entries, 2): each piece with each cell that it may touch, sorted by cell."""
+    parts = (2 * boundary.lengths / cell).astype(np.int64) + 1
+    piece, k = numbered(parts)
+    a, b = (boundary.points(piece, (k + end) / parts[piece]) for end in (0, 1))
+    bulge = (boundary.lengths * np.abs(boundary.sweeps) / (8 * parts**2))[piece, None]
+    margin = bulge + 1e-6 * cell + 1e-13 * np.abs(bounds).max()
+    low, high = (
+        np.clip((corner - bounds[0]) / cell, 0, np.subtract(shape, 1)).astype(np.int64)
+        for corner in (np.minimum(a, b) - margin, np.maximum(a, b) + margin)
+    )
+    cells = [y[:, 1] * shape[0] + x[:, 0] for x in (low, high) for y in (low, high)]
+    keys = np.sort(np.concatenate([index * len(parts) + piece for index in cells]))
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    return np.stack([keys % len(parts), keys // len(parts)], axis=1).astype(np.int32)

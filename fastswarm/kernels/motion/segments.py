@@ -1,0 +1,223 @@
+"""A maze as the kernels see it: pieces of wall, listed by the cells of a grid.
+
+The pieces are the true walls, not moved by any radius, and only where they bound the free space,
+which lies on their left. A piece is straight, or an arc of at most a right angle. A corner that
+juts into the free space is a piece too: an arc of radius 0. Each piece *spans* the points between
+the normals at its two ends, so the spans of a wall meet without a gap wherever it is smooth or
+juts, and overlap in a nook. Everything here takes scalars.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastswarm.kernels.compiler.decorators import inline, kernel, routine
+from fastswarm.kernels.compiler.load_store import Array, at
+from fastswarm.kernels.compiler.simd import Real
+from fastswarm.kernels.motion.region import TINY, Region
+
+# Columns of `pieces`: both ends, the unit tangents there, and an arc's centre and radius. SIDE is 0
+# for a straight piece, 1 round a post or a corner, and -1 inside a round outline.
+X0, Y0, X1, Y1, TX0, TY0, TX1, TY1, CX, CY, RADIUS, SIDE = range(12)
+PREVIOUS, NEXT = range(2)  # columns of `links`
+_TIE = 1 + 1e-14
+
+
+class _MazeFields(NamedTuple):
+    walls: Array  # (pieces, 7): each piece's law, and the plane of a straight one
+    left: float  # the outline's bounding box, where the grids begin
+    bottom: float
+    right: float
+    top: float
+    ring: float  # 0
+    size: float
+    finest: float
+    thinnest: float
+    center_x: float  # 0
+    center_y: float
+    inset: Real  # the particles' radius
+    thickest: float  # of the boundary layers
+    pieces: Array  # (pieces, 12)
+    links: Array  # (pieces, 2): the neighbours along the wall
+    cell: float  # the side of a cell
+    columns: int
+    rows: int
+    starts: Array  # (rows * columns + 1,): where each cell's entries begin in `listed`
+    listed: Array  # (entries, 2): a piece, and a cell that it may touch
+    room_cell: float  # the side of a cell of `room`
+    room: Array  # (rows, columns) of a finer grid: no wall is nearer than this to any point in it
+
+
+class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
+    """The fields of `Region`, and then those of a maze."""
+
+
+@inline
+def _index(offset: float, cell: float, count: int) -> int:
+    """The cell at this offset, or the nearest one."""
+    place = offset * (1.0 / cell)
+    return int(min(place, count - 1.0)) if place > 0 else 0
+
+
+@inline
+def room_at(region: MazeRegion, x: float, y: float) -> float:
+    """A distance from the point within which there is no wall. It may be negative."""
+    rows, columns = region.room.shape
+    row = _index(y - region.bottom, region.room_cell, rows)
+    return np.float64(region.room[at(row), at(_index(x - region.left, region.room_cell, columns))])
+
+
+@inline
+def cells_near(region: MazeRegion, x: float, y: float, reach: float) -> tuple[int, int, int, int]:
+    """The first row and the row past the last, then the columns likewise, of a square."""
+    x, y, cell = x - region.left, y - region.bottom, region.cell
+    return (
+        _index(y - reach, cell, region.rows),
+        _index(y + reach, cell, region.rows) + 1,
+        _index(x - reach, cell, region.columns),
+        _index(x + reach, cell, region.columns) + 1,
+    )
+
+
+@inline
+def entries(region: MazeRegion, cells: tuple[int, int, int, int], row: int) -> Array:
+    """The rows of `listed` for one row of those cells. A piece may be among them many times."""
+    first = row * region.columns
+    return range(region.starts[at(first + cells[2])], region.starts[at(first + cells[3])])
+
+
+@inline
+def span(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float]:
+    """How far a point is past the normal at a piece's start, and short of that at its end."""
+    p, k = region.pieces, at(piece)
+    return (
+        (x - p[k, X0]) * p[k, TX0] + (y - p[k, Y0]) * p[k, TY0],
+        -((x - p[k, X1]) * p[k, TX1] + (y - p[k, Y1]) * p[k, TY1]),
+    )
+
+
+@inline
+def height(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, float, float]:
+    """The signed distance from a piece's whole line or circle, its normal, and the curvature."""
+    p, k = region.pieces, at(piece)
+    side = p[k, SIDE]
+    if side == 0:
+        nx, ny = -p[k, TY0], p[k, TX0]
+        return (x - p[k, X0]) * nx + (y - p[k, Y0]) * ny, nx, ny, 0.0
+    x, y = x - p[k, CX], y - p[k, CY]
+    r = math.sqrt(x * x + y * y)
+    if r == 0:
+        return -side * p[k, RADIUS], -p[k, TY0], p[k, TX0], side / TINY
+    curvature = side / r
+    return side * (r - p[k, RADIUS]), x * curvature, y * curvature, curvature
+
+
+@inline
+def _nearer_end(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, int]:
+    """The way from a piece's nearer end to a point, and that end as PREVIOUS or NEXT."""
+    p, k = region.pieces, at(piece)
+    ax, ay, bx, by = x - p[k, X0], y - p[k, Y0], x - p[k, X1], y - p[k, Y1]
+    return (ax, ay, PREVIOUS) if ax * ax + ay * ay < bx * bx + by * by else (bx, by, NEXT)
+
+
+@inline
+def closest_on_wall(
+    region: MazeRegion, piece: int, x: float, y: float
+) -> tuple[float, float, float, float, bool]:
+    """The distance to a piece, the unit normal towards the point, the curvature, and `owns`.
+
+    The curvature is 0 on a straight piece. Otherwise it is the reciprocal of the distance to the
+    centre or corner: positive round a post or a corner, and negative inside a round outline.
+
+    A piece owns the points in front of it that it spans. There the distance is a local minimum
+    along the whole wall, and of two pieces that share such a minimum exactly one owns it.
+    """
+    past, short = span(region, piece, x, y)
+    if past >= 0 and short > 0:
+        h, nx, ny, curvature = height(region, piece, x, y)
+        return (h, nx, ny, curvature, True) if h >= 0 else (-h, -nx, -ny, curvature, False)
+    dx, dy, _ = _nearer_end(region, piece, x, y)
+    distance = math.sqrt(dx * dx + dy * dy)
+    inverse = 1.0 / max(distance, TINY)
+    return distance, dx * inverse, dy * inverse, inverse, False
+
+
+@routine
+def walls_near(region: MazeRegion, x: float, y: float, reach: float, out: Array) -> int:
+    """List in `out`, once each, the pieces within `reach` of a point, and return their number.
+
+    If that exceeds `len(out)`, the rest are counted but not written.
+    """
+    if room_at(region, x, y) > reach:
+        return 0
+    count, cells = 0, cells_near(region, x, y, reach + 1e-7 * region.cell)
+    for row in range(cells[0], cells[1]):
+        for entry in entries(region, cells, row):
+            piece = region.listed[at(entry), 0]
+            distance, nx, ny, _, _ = closest_on_wall(region, piece, x, y)
+            if distance <= reach:
+                # Of the cells that list a piece, that of its nearest point speaks for it.
+                home = cells_near(region, x - distance * nx, y - distance * ny, 0.0)
+                if region.listed[at(entry), 1] == home[0] * region.columns + home[2]:
+                    if count < len(out):
+                        out[count] = piece
+                    count += 1
+    return count
+
+
+@inline
+def _signed(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, float]:
+    """The distance to a piece, negative behind it, and the direction in which that grows."""
+    past, short = span(region, piece, x, y)
+    if past >= 0 and short >= 0:
+        return height(region, piece, x, y)[:3]
+    p = region.pieces
+    if p[at(piece), SIDE] > 0 and p[at(piece), RADIUS] == 0:
+        return math.inf, 0.0, 0.0
+    # At a joint, the mean of both normals tells the front from the back.
+    dx, dy, end = _nearer_end(region, piece, x, y)
+    first, second = (
+        (region.links[piece, end], piece) if end == PREVIOUS else (piece, region.links[piece, end])
+    )
+    tx, ty = p[first, TX1] + p[second, TX0], p[first, TY1] + p[second, TY0]
+    distance = math.sqrt(dx * dx + dy * dy)
+    distance = distance if dy * tx - dx * ty > 0 else -distance
+    return distance, dx / distance, dy / distance
+
+
+@routine
+def nearest_piece(
+    region: MazeRegion, x: float, y: float, limit: float
+) -> tuple[float, float, float]:
+    """The distance to the nearest wall, negative in a solid, and the direction in which it grows.
+
+    If no wall is within `limit`, that is returned, whichever side the point is on.
+    """
+    best, found = math.inf, (limit, 0.0, 0.0)
+    reach = min(max(room_at(region, x, y), 0.0) + 2 * region.room_cell, limit)
+    while True:
+        cells = cells_near(region, x, y, reach)
+        for row in range(cells[0], cells[1]):
+            for entry in entries(region, cells, row):
+                here = _signed(region, region.listed[at(entry), 0], x, y)
+                # Both faces of a very thin wall are as near, and the front one counts.
+                rank = here[0] if here[0] >= 0 else -here[0] * _TIE
+                if rank < best and rank <= limit:
+                    best, found = rank, here
+        if best <= reach or reach >= limit:
+            return found
+        reach = min(best, 2 * reach, limit)
+
+
+@kernel
+def measure_clearance(region: MazeRegion, points: Array, limit: float, out: Array) -> None:
+    """`nearest_piece`'s distance for (n, 2) points."""
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        if abs(x) + abs(y) < 1e6 * (region.size + abs(region.left) + abs(region.bottom)):
+            out[i] = nearest_piece(region, x, y, limit)[0]
+            if not (region.left <= x <= region.right and region.bottom <= y <= region.top):
+                out[i] = -abs(out[i])
+        else:
+            out[i] = -math.hypot(x - region.left, y - region.bottom)
