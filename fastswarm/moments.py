@@ -34,6 +34,7 @@ class Moments:
 
     @property
     def ellipse(self) -> Ellipse:
+        """The covariance as an ellipse at one standard deviation, centred on the mean."""
         xx, yy, xy = self.cov[..., 0, 0], self.cov[..., 1, 1], self.cov[..., 0, 1]
         middle, reach = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
         variances = np.stack([middle + reach, np.maximum(middle - reach, 0.0)], axis=-1)
@@ -41,19 +42,28 @@ class Moments:
 
 
 def moments(positions: ArrayLike, *, skip_nan: bool = False) -> Moments:
-    """Moments of (..., n, 2) positions, over n, in float64. The array is read in place.
+    """The mean and covariance of one or many swarms, in float64.
 
-    Masked points of a masked array are left out, and so are points with a NaN if `skip_nan`;
-    otherwise NaN is an error. A swarm with no points left gets NaN moments.
+    Args:
+        positions: (..., n, 2), read in place, or a DataFrame with columns x and y. Masked points
+            of a masked array are left out.
+        skip_nan: Leave out points with a NaN, which are otherwise an error.
+
+    Returns:
+        Moments over n, with the leading shape (...). They are NaN for a swarm with no points left.
+
+    Raises:
+        InputError: The shape is wrong, a value is not finite, or a table holds several frames.
     """
     points = real_array("positions", positions)
     if points.ndim < 2 or points.shape[-1] != 2 or points.shape[-2] == 0:
         raise InputError(f"positions must have shape (..., n, 2) with n >= 1, not {points.shape}")
     if not points.dtype.isnative or points.dtype.char in "eg":  # types that Numba cannot read
         points = points.astype(np.float64)
+    mask = np.ma.getmask(positions) if np.ma.isMaskedArray(positions) else np.ma.nomask
     hidden = None
-    if skip_nan or (type(positions) is not np.ndarray and np.ma.is_masked(positions)):
-        hidden = np.broadcast_to(np.ma.getmask(positions), points.shape)
+    if skip_nan or (mask is not np.ma.nomask and mask.any()):
+        hidden = np.broadcast_to(mask, points.shape)
     result = Moments(np.empty((*points.shape[:-2], 2)), np.empty((*points.shape[:-2], 2, 2)))
     if points.size and not _fill(result.mean, result.cov, points, hidden, skip_nan):
         seen = (

@@ -10,14 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastswarm._base.errors import InputError
+from fastswarm._base.labelled import by_labels
 
 Array = NDArray[Any]
 
 
+def _unwrapped(value: Any) -> Any:
+    """The number in a 0-d array of any library."""
+    if getattr(value, "ndim", None) == 0 and not np.ma.is_masked(value):
+        array = np.asarray(value)
+        return array.item() if array.dtype.kind in "fiuO" else array  # not a bool, or a duration
+    return value
+
+
 def number(name: str, value: Any, *, infinite: bool = False) -> float:
     """`value` as a float. NaN is refused, and so is infinity unless `infinite`."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {value!r}")
     try:
@@ -44,18 +52,27 @@ def non_negative(name: str, value: Any, *, infinite: bool = False) -> float:
 
 
 def integer(name: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> int:
+    value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if not least <= int(value) <= most:
         bound = f"at least {least:,}" if int(value) < least else f"at most {most:,}"
-        raise InputError(f"{name} must be {bound}, not {value}")
+        given = value if int(value).bit_length() < 100 else "a number of 30 digits or more"
+        raise InputError(f"{name} must be {bound}, not {given}")
     return int(value)
 
 
 def real_array(name: str, value: Any) -> Array:
-    """`value` as an array of integers or floats, without a copy if it is one already."""
+    """`value` as an array of integers or floats, without a copy if it is one already.
+
+    A DataFrame or other labelled array gives its x and y, in that order, whatever its own.
+    """
+    if type(value) is np.ndarray and value.dtype.kind in "fiu":
+        return value
     try:
-        array = np.asarray(value)
+        array = np.asarray(by_labels(name, value))
+    except InputError:
+        raise
     except (ValueError, TypeError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
     if array.dtype.kind not in "fiu":
@@ -75,7 +92,7 @@ def require_finite(name: str, array: Array) -> None:
 def finite_array(name: str, value: Any, shape: tuple[int | str, ...] | None = None) -> Array:
     """`value` as finite float64, not copied if it is already. A name in `shape` is any length."""
     array = real_array(name, value).astype(np.float64, copy=False)
-    if type(value) is not np.ndarray and np.ma.is_masked(value):
+    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
         raise InputError(f"{name} has masked values; every value must be given")
     if shape is not None and not (
         array.ndim == len(shape)

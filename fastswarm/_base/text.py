@@ -1,18 +1,24 @@
 """Text files as editors and spreadsheets save them. Every text reader starts here."""
 
 import codecs
-import gzip
 import os
 import re
 import tomllib
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
 from typing import IO, Any
 
 from fastswarm._base.errors import InputError
+from fastswarm._base.resources import require_memory
 
 PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 2**30
+MAX_TOML_BYTES = 2**26
+_TOML_DEPTH = 32  # of keys and of brackets; tomllib's memory grows as the square of a key's parts
+_TOML_DIGITS = 400  # more than any float needs
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -22,7 +28,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_GZIP = b"\x1f\x8b"
+# By the name of the module that unpacks it.
+_PACKINGS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bz2": re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)"),
+    "lzma": re.compile(rb"\xfd7zXZ\0"),
+}
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _LOOKALIKES = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "\xa0": " "}
 
@@ -43,19 +59,39 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     Without `encoding`, Unicode is recognised and anything else is read as Windows-1252. Code
     pages agree on digits and unaccented letters, so that choice never changes a number.
     """
-    return _read(path, encoding)[0]
+    return _read(path, encoding, MAX_TEXT_BYTES)[0]
+
+
+def split_lines(path: object, text: str) -> list[str]:
+    """The text's lines, if there is memory for them and for a few cells of each."""
+    require_memory(f"reading {path}", 2 * len(text) + 250 * text.count("\n"))
+    return text.split("\n")
+
+
+def read_start(path: PathLike, size: int) -> bytes:
+    """The first bytes of a file, unpacked if it is compressed."""
+    with open_binary(path) as file, _unpacked(path, file) as source:
+        return source.read(size)
+
+
+def require_plausible(path: object, packed: int, unpacked: int) -> None:
+    """Refuse a small file that unpacks to a huge one. Measured data shrinks far less."""
+    if unpacked > max(2**25, 500 * packed):
+        raise InputError(
+            f"{path} has {packed:,} bytes but unpacks to over {max(2**25, 500 * packed):,}. If "
+            f"that is as it should be, save it without compression"
+        )
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     """A TOML file in any encoding. A value that depends on the code page is refused."""
-    text, guessed = _read(path, None)
+    text, guessed = _read(path, None, MAX_TOML_BYTES)
+    _require_modest(path, text)
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = _toml_hint(text, error, guessed)
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
-    except RecursionError:
-        raise InputError(f"{path} is not valid TOML: it is nested too deeply") from None
     if guessed and (word := re.search(r"\w*[^\x00-\x7f]\w*", repr(data))):
         code = (row.partition(" #")[0] for row in text.split("\n"))
         lines = (i for i, row in enumerate(code, 1) if word[0] in row and row.strip()[0] != "#")
@@ -66,6 +102,24 @@ def read_toml(path: PathLike) -> dict[str, Any]:
             f"page. Save it as UTF-8."
         )
     return data
+
+
+def _require_modest(path: PathLike, text: str) -> None:
+    """Refuse what would cost the TOML parser gigabytes, or overflow its stack or its integers."""
+    code = _TOML_TEXT.sub(lambda found: "s" + "\n" * found[0].count("\n"), text)
+
+    def refuse(at: re.Match[str], cause: str) -> InputError:
+        line = code.count("\n", 0, at.start()) + 1
+        return InputError(f"{path}, line {line}: {cause}")
+
+    if found := re.search(rf"(?<!\w)\w{{{_TOML_DIGITS + 1}}}", code):
+        raise refuse(found, f"a number or a key is longer than {_TOML_DIGITS} characters")
+    if found := re.search(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_TOML_DEPTH}}}", code):
+        raise refuse(found, f"a key has more than {_TOML_DEPTH} parts")
+    depth = 0
+    for found in re.finditer(r"[][{}]", code):
+        if (depth := depth + (1 if found[0] in "[{" else -1)) > _TOML_DEPTH:
+            raise refuse(found, f"brackets are nested too deeply, beyond {_TOML_DEPTH} levels")
 
 
 def _toml_hint(text: str, error: Exception, guessed: bool) -> str:
@@ -87,9 +141,9 @@ def _toml_hint(text: str, error: Exception, guessed: bool) -> str:
     return hint
 
 
-def _read(path: PathLike, encoding: str | None) -> tuple[str, bool]:
+def _read(path: PathLike, encoding: str | None, most: int) -> tuple[str, bool]:
     """The text, and whether its code page had to be assumed."""
-    raw = _bytes(path)
+    raw = _bytes(path, most)
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
     encoding = encoding or _wide_encoding(raw)
     guessed = False
@@ -106,31 +160,43 @@ def _read(path: PathLike, encoding: str | None) -> tuple[str, bool]:
     text = _newlines(text.replace("\ufeff", "")).removesuffix("\x1a")
     if control := _CONTROL.search(text, 0, 2**16) or ("\0" in text and _CONTROL.search(text)):
         line = text.count("\n", 0, control.start()) + 1
-        kind = "a spreadsheet or an archive; save it as CSV" if raw[:2] == b"PK" else "not text"
+        kind = "a spreadsheet or an archive; save it as text" if raw[:2] == b"PK" else "not text"
         raise InputError(f"{path}, line {line}: found the byte {control[0]!r}: the file is {kind}")
     return text, guessed
 
 
-def _bytes(path: PathLike) -> bytes:
-    too_large = InputError(
-        f"{path} holds more than {MAX_TEXT_BYTES:,} bytes of text; use a binary format"
-    )
-    with open_binary(path) as file:
-        if os.fstat(file.fileno()).st_size > MAX_TEXT_BYTES:
+def _bytes(path: PathLike, most: int) -> bytes:
+    too_large = InputError(f"{path} holds more than {most:,} bytes of text, which is the limit")
+    with open_binary(path) as file, _unpacked(path, file) as source:
+        if (stored := os.fstat(file.fileno()).st_size) > most:
             raise too_large
-        packed = file.peek(2)[:2] == _GZIP  # type: ignore[attr-defined]
-        source = gzip.GzipFile(fileobj=file) if packed else file
         pieces: list[bytes] = []
         size = 0
-        try:
-            # In pieces, because neither a pipe nor a gzip stream says how long it is.
-            while piece := source.read(2**22):
-                pieces.append(piece)
-                if (size := size + len(piece)) > MAX_TEXT_BYTES:
-                    raise too_large
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"{path} is a damaged gzip file: {error}") from None
+        # In pieces, because neither a pipe nor a compressed stream says how long it is.
+        while piece := source.read(2**22):
+            pieces.append(piece)
+            if (size := size + len(piece)) > most:
+                raise too_large
+            if source is not file and file.seekable():
+                require_plausible(path, stored, size)
     return b"".join(pieces)
+
+
+@contextmanager
+def _unpacked(path: PathLike, file: IO[bytes]) -> Iterator[IO[bytes]]:
+    start = file.peek(10)  # type: ignore[attr-defined]
+    packing = next((name for name, mark in _PACKINGS.items() if mark.match(start)), None)
+    if packing is None:
+        yield file
+        return
+    # Imported late, because Python can be built without bz2 or lzma.
+    module = import_module(packing)
+    try:
+        with module.open(file) as source:
+            yield source
+    except (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+        kind = packing.replace("lzma", "xz")
+        raise InputError(f"{path} is a damaged {kind} file: {error}") from None
 
 
 def _wide_encoding(raw: bytes) -> str | None:

@@ -38,6 +38,24 @@ def _task(options: dict[str, Any]) -> CovarianceTask:
     return CovarianceTask(**options)
 
 
+def _render_mode(mode: str | None) -> str | None:
+    if mode not in (None, "rgb_array"):
+        raise InputError(f"render_mode must be 'rgb_array' or None, not {mode!r}")
+    return mode
+
+
+def _picture(task: CovarianceTask, positions: Array, goal_cov: Array) -> Array:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from fastswarm.plots import new_figure, plot_swarm
+
+    canvas = FigureCanvasAgg(new_figure(6, 4))
+    ax = canvas.figure.subplots()
+    plot_swarm(ax, positions, task.arena, radius=task.radius, goal_cov=goal_cov)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[..., :3]
+
+
 def _begun(episodes: Episodes | None) -> Episodes:
     if episodes is None:
         raise gymnasium.error.ResetNeeded("call reset() first")
@@ -50,14 +68,19 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
     An action (2,) is the shared velocity as a share of the top speed. An observation (8,) is the
     mean, the standard deviations and the correlation, then the last three of the goal.
     `gymnasium.make` adds the time limit.
+
+    Args:
+        render_mode: "rgb_array", or None for no pictures.
+        **options: The swarm, its arena and its goals.
+
+    Raises:
+        InputError: An option is unknown or out of range.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 20}  # noqa: RUF012
 
     def __init__(self, *, render_mode: str | None = None, **options: Any) -> None:
-        if render_mode not in (None, "rgb_array"):
-            raise InputError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}")
-        self.render_mode = render_mode
+        self.render_mode = _render_mode(render_mode)
         self.observation_space, self.action_space = _spaces()
         self._task = _task(options)
         self._episodes: Episodes | None = None
@@ -80,17 +103,7 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
         return observation, float(reward(error)), reached, False, {"error": float(error)}
 
     def render(self) -> Any:
-        if self.render_mode is None:
-            return None
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-        from fastswarm.plots import new_figure, plot_swarm
-
-        task, canvas = self._task, FigureCanvasAgg(new_figure(6, 4))
-        ax = canvas.figure.subplots()
-        plot_swarm(ax, self.positions, task.arena, radius=task.radius, goal_cov=self.goal_cov)
-        canvas.draw()
-        return np.array(canvas.buffer_rgba())[..., :3]
+        return self.render_mode and _picture(self._task, self.positions, self.goal_cov)
 
     @property
     def positions(self) -> Array:
@@ -107,13 +120,28 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
     """`num_envs` of `CovarianceEnv`, as one batched swarm that steps in one compiled call.
 
     An episode that has ended restarts on the next step, whose action is ignored.
+
+    Args:
+        num_envs: The leading length of actions (num_envs, 2) and observations (num_envs, 8).
+        max_episode_steps: An episode is truncated after so many steps.
+        render_mode: "rgb_array", or None for no pictures.
+        **options: Those of `CovarianceEnv`.
+
+    Raises:
+        InputError: An option is unknown or out of range.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, **CovarianceEnv.metadata}  # noqa: RUF012
 
     def __init__(
-        self, num_envs: int = 1, *, max_episode_steps: int = _EPISODE_STEPS, **options: Any
+        self,
+        num_envs: int = 1,
+        *,
+        max_episode_steps: int = _EPISODE_STEPS,
+        render_mode: str | None = None,
+        **options: Any,
     ) -> None:
+        self.render_mode = _render_mode(render_mode)
         self.num_envs = integer("num_envs", num_envs, 1, 2**20)
         self.single_observation_space, self.single_action_space = _spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -174,6 +202,13 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
         self._ended = terminated | truncated
         rewards = np.where(going, reward(errors), 0.0)
         return observations, rewards, terminated, truncated, self._info(errors)
+
+    def render(self) -> Any:
+        """One picture for each environment, or None without a `render_mode`."""
+        if self.render_mode is None:
+            return None
+        scenes = zip(self.positions, self.goal_cov, strict=True)
+        return tuple(_picture(self._task, *scene) for scene in scenes)
 
     def _info(self, errors: Array) -> dict[str, Any]:
         return {"error": errors, "_error": np.ones(self.num_envs, bool)}

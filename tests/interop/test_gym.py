@@ -128,3 +128,13 @@ def test_bad_calls_change_nothing():
     with pytest.raises(fs.InputError, match="seeds"):
         env.reset(seed=[1])
     assert_array_equal(env.positions, before)
+
+
+def test_a_batch_takes_a_render_mode_as_one_environment_does():
+    options = {**SMALL, "radius": 0}
+    assert gymnasium.make_vec(ID, 2, render_mode=None, **options).render() is None
+    batch = gymnasium.make_vec(ID, 2, render_mode="rgb_array", **options)
+    single = CovarianceEnv(render_mode="rgb_array", **options)
+    batch.reset(seed=3)
+    single.reset(seed=4)
+    assert_array_equal(batch.render()[1], single.render())

@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 
 import pytest
 
@@ -52,10 +54,38 @@ def test_toml_errors_name_the_line_and_the_cause(saved, line, hint):
         read_toml(saved(f"ok = 1\n{line}\n".encode()))
 
 
-def test_gzip_is_unpacked_within_the_size_limit(saved, monkeypatch):
-    packed = gzip.compress(TEXT.encode() * 100)
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a" + ".a" * 40_000 + " = 1", "more than 32 parts"),
+        ("[" + "\"a\" . 'b'." * 20_000 + "c]", "more than 32 parts"),
+        ("a = " + "9" * 5000, "longer than 400"),
+        ("a = 0x" + "f_f" * 5000, "longer than 400"),
+        ("a = " + "[{a=" * 100 + "1" + "}]" * 100, "nested too deeply"),
+    ],
+    ids=range(5),
+)
+def test_toml_that_would_overwhelm_the_parser_is_refused(saved, line, message):
+    with pytest.raises(InputError, match=f"line 4: .*{message}"):
+        read_toml(saved(f'ok = """\n"" \\"""\n"""  # it\'s\n{line}\n'.encode()))
+
+
+def test_those_limits_spare_strings_and_comments(saved):
+    long = "[" * 50 + "a." * 50 + "9" * 500
+    text = f'a = \'{long}\' # {long}\nb = """\n{long}"""\nc = [{"1.5, " * 99}]'
+    assert read_toml(saved(text.encode())) == {"a": long, "b": long, "c": [1.5] * 99}
+
+
+def test_a_small_file_may_not_unpack_to_a_huge_one(saved):
+    with pytest.raises(InputError, match="unpacks to over 33,554,432"):
+        read_text(saved(bz2.compress(b"\n" * 2**20) * 900))
+
+
+@pytest.mark.parametrize(("module", "name"), [(gzip, "gzip"), (bz2, "bz2"), (lzma, "xz")])
+def test_text_is_unpacked_within_the_size_limit(saved, monkeypatch, module, name):
+    packed = module.compress(TEXT.encode() * 100)
     assert read_text(saved(packed)) == TEXT * 100
-    with pytest.raises(InputError, match="damaged gzip"):
+    with pytest.raises(InputError, match=f"damaged {name}"):
         read_text(saved(packed[:-9]))
     monkeypatch.setattr(_text, "MAX_TEXT_BYTES", 1000)
     for raw in (packed, b"1" * 1001):
