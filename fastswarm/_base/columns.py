@@ -74,6 +74,14 @@ def is_clock(name: str) -> bool:
     return key in FRAME_NAMES or bool(_CLOCK.fullmatch(key))
 
 
+def is_time(name: str) -> bool:
+    """Whether a clock's name says that it measures time, and does not count frames."""
+    key = split_unit(name)[0]
+    counts = re.search(r"step|index|idx|point", key)
+    timed = re.search(r"time|sec|stamp|elapsed|milli|minute|hour|^(?:t|ms|positiont)$", key)
+    return bool(timed) and not counts
+
+
 def is_property(name: str) -> bool:
     """Whether a name is that of something by which particles are sorted, and not of a time."""
     parts = words(name)

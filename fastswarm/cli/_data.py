@@ -1,6 +1,5 @@
 """`fastswarm moments` and `fastswarm export`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fastswarm._base.errors import InputError
+from fastswarm._base.files import writable
+from fastswarm.cli._messages import plain_warnings
 
 if TYPE_CHECKING:
     from fastswarm.study import Point
@@ -16,7 +17,7 @@ ColumnsOption = Annotated[
     str | None,
     typer.Option(
         help="Columns by name or by index from 0: 'X,Y', 'X,Y,FRAME,PARTICLE', or by role, as in "
-        "'frame=image,particle=none'."
+        "'frame=image,particle=none'. With an x and a y for each particle, 'head x*,head y*'."
     ),
 ]
 DecimalOption = Annotated[str | None, typer.Option(help="The decimal mark of text: . or ,")]
@@ -35,7 +36,8 @@ def parse_columns(text: str | None) -> dict[str, str | int | None] | None:
     columns: dict[str, str | int | None] = {}
     for place, part in zip(("x", "y", "frame", "particle"), parts, strict=False):
         role, _, name = (word.strip() for word in part.rpartition("="))
-        choice = int(name) if name.isdecimal() else None if name.lower() == "none" else name
+        index = name.isdecimal() and len(name) < 10
+        choice = int(name) if index else None if name.lower() == "none" else name
         if (role := role.lower() or place) in columns:
             raise InputError(f"--columns gives {role} twice")
         columns[role] = choice
@@ -43,8 +45,7 @@ def parse_columns(text: str | None) -> dict[str, str | int | None] | None:
 
 
 def _require_apart(source: Path, output: Path) -> None:
-    if source.exists() and output.exists() and os.path.samefile(source, output):
-        raise InputError(f"cannot write {output}: it is the file being read")
+    writable(output, [source])
 
 
 def _recorded(results: Path, output: Path, point: int, replica: int) -> tuple["Point", Any, Any]:
@@ -52,7 +53,7 @@ def _recorded(results: Path, output: Path, point: int, replica: int) -> tuple["P
     from fastswarm._base.checks import integer
     from fastswarm.study import load_results
 
-    _require_apart(results, output)
+    writable(output, [results])
     points = load_results(results).points
     chosen = points[integer("--point", point, most=len(points) - 1)]
     return chosen, *chosen.trajectory(integer("--replica", replica))
@@ -71,7 +72,9 @@ def _moments(
     plot: Annotated[bool, typer.Option(help="Draw the picture.")] = True,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every digit.")] = False,
     columns: ColumnsOption = None,
-    dataset: Annotated[str | None, typer.Option(help="The array, in a file of several.")] = None,
+    dataset: Annotated[
+        str | None, typer.Option(help="The array, table or sheet, of several.")
+    ] = None,
     frame: Annotated[int | None, typer.Option(help="Only this frame: 0 is first, -1 last.")] = None,
     scale: Annotated[float, typer.Option(help="Multiply every coordinate by this.")] = 1.0,
     flip_y: Annotated[bool, typer.Option("--flip-y", help="Make y point up, as -y.")] = False,
@@ -89,7 +92,8 @@ def _moments(
     # Not beside the file, since raw data is often shared or read-only.
     picture = picture or Path(f"{file.stem}-moments.png")
     if plot:
-        _require_apart(file, picture)
+        writable(picture, [file])
+    plain_warnings()
     found = read_frames(
         file,
         columns=parse_columns(columns),
@@ -101,6 +105,7 @@ def _moments(
         encoding=encoding,
         point=point,
         replica=replica,
+        identities=False,
     )
     summary = summarise(found)
     if found.note:

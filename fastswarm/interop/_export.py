@@ -19,11 +19,20 @@ def write_trajectory(
     *,
     times: ArrayLike | None = None,
     arena: Arena | None = None,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
 ) -> None:
-    """Write (frames, n, 2) positions to a `.gsd` or `.csv` file. Masked particles are left out.
+    """Write a trajectory for other tools.
 
-    `times` (frames,) defaults to 0, 1, 2, ... `arena` and `radius` give GSD its box and diameters.
+    Args:
+        path: A name that ends in `.gsd` or `.csv`. An existing file is replaced only on success.
+        positions: (frames, n, 2). Masked particles are left out.
+        times: (frames,), by default 0, 1, 2, ...
+        arena: Its bounding box is GSD's box, which by default just holds the particles.
+        radius: A number, or (n,), for GSD's diameters.
+
+    Raises:
+        InputError: A shape or a value is wrong, or the file cannot go there.
+        MissingExtraError: GSD needs the `gsd` extra.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".gsd", ".csv"):
@@ -38,11 +47,16 @@ def write_trajectory(
         raise InputError("positions holds no particles")
     count = len(points)
     times = finite_array("times", np.arange(count) if times is None else times, (count,))
-    radius = non_negative("radius", radius)
-    bounds = _around(points, radius) if arena is None else require_arena(arena).bounds
+    radii = finite_array("radius", radius)
+    if radii.shape not in ((), points.shape[1:2]):
+        raise InputError(
+            f"radius must be a number or have shape ({points.shape[1]},), not {radii.shape}"
+        )
+    non_negative("radius", radii.min())
+    bounds = _around(points, float(radii.max())) if arena is None else require_arena(arena).bounds
     with replacing(path) as scratch:
         if suffix == ".gsd":
-            write_gsd(scratch, points, times, bounds, radius)
+            write_gsd(scratch, points, times, bounds, np.broadcast_to(radii, points.shape[1]))
         else:
             _write_csv(scratch, points, times)
 

@@ -8,9 +8,22 @@ import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
+from fastswarm._base.resources import require_memory
+from fastswarm.interop.tables._columns import Choice
 from fastswarm.interop.tables._numbers import Blame
 
 MAX_POINTS = 2**27  # 2 GiB as float64
+
+
+class Request(NamedTuple):
+    """What the caller asks of a format's reader."""
+
+    choices: Mapping[str, Choice]  # columns by role
+    dataset: str | None = None
+    decimal: str | None = None
+    point: int = 0
+    replica: int = 0
+    identities: bool = True  # whether each particle must keep its slot from frame to frame
 
 
 class Frames(NamedTuple):
@@ -19,14 +32,27 @@ class Frames(NamedTuple):
     points: Array  # (n, 2) or (frames, n, 2), float64; NaN where a particle is absent
     labels: Array | None = None  # (frames,): the file's own name for each frame
     label: str = "frame"  # what those names are
-    note: str = ""  # which part of the file this is, if not all of it
+    note: str = ""  # which part of the file this is, and which columns
+
+    def within(self, part: str) -> "Frames":
+        """The same, noting the array, table or sheet that they come from."""
+        part = part if part.isprintable() else repr(part)
+        return self._replace(note=f"{part}: {self.note}" if self.note else part)
 
 
 def require_room(where: object, shape: tuple[int, ...], advice: str = "") -> None:
     """Refuse an array of points with this leading shape before it is allocated."""
-    if math.prod(shape) > MAX_POINTS:
+    if (count := math.prod(map(int, shape))) > MAX_POINTS:
         size = " × ".join(f"{length:,}" for length in shape)
         raise InputError(f"{where}: {size} points is more than the limit of {MAX_POINTS:,}{advice}")
+    require_memory(f"reading {where}", 40 * count)  # the points, and the work of checking them
+
+
+def require_bytes(where: object, size: int) -> None:
+    """Refuse to read this many bytes of anything else: text, wide rows, or blocks to unpack."""
+    if size > (most := 32 * MAX_POINTS):
+        raise InputError(f"{where}: {size:,} bytes is more than the limit of {most:,}")
+    require_memory(f"reading {where}", 2 * size)
 
 
 def gather(
@@ -45,10 +71,10 @@ def gather(
     width = int(slot.max(initial=-1)) + 1
     advice = "" if ids is None else ". To drop identities, set the particle column to None."
     require_room(where, (count, width), advice)
-    if ids is not None and (row := _first_repeat(frame * width + slot)) is not None:
+    if ids is not None and (row := first_repeat(frame * width + slot)) is not None:
         raise blame(
             row,
-            f"particle {_name(ids[row])} appears twice in one frame. Check the frame column, or "
+            f"particle {id_text(ids[row])} appears twice in one frame. Check the frame column, or "
             f"set the particle column to None.",
         )
     result = np.full((count, width, 2), np.nan)
@@ -56,40 +82,11 @@ def gather(
     return result
 
 
-def _first_repeat(keys: Array) -> int | None:
+def first_repeat(keys: Array) -> int | None:
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][keys[order[1:]] == keys[order[:-1]]]
     return int(repeats.min()) if len(repeats) else None
 
 
-def _name(label: np.generic) -> str:
-    return f"{label:.15g}" if isinstance(label, np.floating) else str(label)
-
-
-def from_columns(where: object, values: Mapping[str, Array], label: str, blame: Blame) -> Frames:
-    """Frames from a table's columns x and y, and perhaps frame and particle."""
-    points = np.column_stack([values["x"], values["y"]]).astype(np.float64, copy=False)
-    frame, ids = values.get("frame"), values.get("particle")
-    absent = np.isnan(points)
-    # In a series, a row without either coordinate is a particle that was not seen.
-    lost = absent.any(axis=1) if frame is None else absent[:, 0] != absent[:, 1]
-    if lost.any():
-        row = int(lost.argmax())
-        raise blame(row, f"{'x' if absent[row, 0] else 'y'} is missing")
-    if ids is not None and ids.dtype.kind == "f" and np.isnan(ids).any():
-        ids = None
-    if frame is None:
-        if ids is not None and (repeat := _first_repeat(ids)) is not None:
-            raise blame(
-                repeat,
-                f"particle {_name(ids[repeat])} appears twice, but no column gives the frame. "
-                f"Name it in `columns`, or set the particle column to None.",
-            )
-        return Frames(points)
-    if np.isnan(frame).any():
-        raise blame(int(np.isnan(frame).argmax()), f"{label} is missing")
-    labels, index = np.unique(frame, return_inverse=True)
-    # Ids that never recur number the detections, and follow no particle.
-    if ids is not None and len(labels) > 1 and _first_repeat(ids) is None:
-        ids = None
-    return Frames(gather(where, points, index, len(labels), ids, blame), labels, label)
+def id_text(label: np.generic) -> str:
+    return f"{label:.15g}" if isinstance(label, np.floating) else repr(str(label)[:60]).strip("'")

@@ -8,9 +8,11 @@ import numpy as np
 
 from fastswarm._base.checks import Array, integer, positive, suggestion
 from fastswarm._base.errors import InputError
-from fastswarm._base.text import PathLike, open_binary, read_text
+from fastswarm._base.text import PathLike, open_binary, read_text, split_lines
 from fastswarm.arena import Box
-from fastswarm.interop._positions import _format, read_positions
+from fastswarm.interop._positions import read_positions
+from fastswarm.interop._sources import format_of
+from fastswarm.interop.formats._foreign import naming_foreign
 from fastswarm.interop.pictures._grid import redrawn, require_small
 
 _KINDS = ("table", "bitmap", "image")
@@ -65,7 +67,8 @@ def read_goals(
     robots = None if robots is None else integer("robots", robots, 1, _MAX_ROBOTS)
     table = table or {}
     encoding = table.get("encoding")
-    kind = kind or _guess(path, encoding)
+    with naming_foreign(path):
+        kind = kind or _guess(path, encoding)
     if kind == "table":
         if invert:
             raise InputError(f"{path} is a table of points, which cannot be inverted")
@@ -75,12 +78,13 @@ def read_goals(
         if points.ndim == 3 and len(points) > 1:
             raise InputError(f"{path} holds {len(points)} frames, and goals must be a single one")
         return np.asarray(points).reshape(-1, 2), kind
-    if kind == "image":
-        from fastswarm.interop.pictures._ink import read_ink
+    with naming_foreign(path, images=True):
+        if kind == "image":
+            from fastswarm.interop.pictures._ink import read_ink
 
-        marked = read_ink(path, invert)
-    else:
-        marked = _bitmap(path, read_text(path, encoding)) != invert
+            marked = read_ink(path, invert)
+        else:
+            marked = _bitmap(path, read_text(path, encoding)) != invert
     if not marked.any():
         blank = "it is blank" if kind == "image" else "no # in it"
         raise InputError(f"{path} has no robots: {'all is marked' if invert else blank}")
@@ -103,9 +107,9 @@ def _guess(path: PathLike, encoding: str | None) -> str:
     with open_binary(path) as file:
         if file.read(4).startswith(_SIGNATURES) or Path(path).suffix.lower() in _IMAGES:
             return "image"
-    if _format(path) != "text" or Path(path).suffix.lower() in (".csv", ".tsv"):
+    if format_of(path) != "text" or Path(path).suffix.lower() in (".csv", ".tsv"):
         return "table"
-    lines = read_text(path, encoding).split("\n")
+    lines = split_lines(path, read_text(path, encoding))
     # Every table has a line with two numbers, and a bitmap of 0 and 1 has nothing between them.
     body = [line.strip() for line in lines if not line.lstrip().startswith("#")]
     numeric = any(set(line) & set("0123456789") and set(line) - set("01") for line in body)
@@ -114,7 +118,7 @@ def _guess(path: PathLike, encoding: str | None) -> str:
 
 def _bitmap(path: PathLike, text: str) -> Array:
     """(rows, columns) of bool. Short lines are empty on the right, as editors leave them."""
-    lines = [line.rstrip() for line in text.strip("\n").rstrip().split("\n")]
+    lines = [line.rstrip() for line in split_lines(path, text.strip("\n").rstrip())]
     width = max(map(len, lines))
     require_small(path, width, len(lines))
     for number, line in enumerate(lines, 1):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastswarm._base.checks import Array
+from fastswarm._base.columns import is_time, split_unit
 from fastswarm.interop._frames import Frames
-from fastswarm.interop.tables._columns import split_unit
 from fastswarm.moments import moments
 
 
@@ -18,7 +18,7 @@ def summarise(found: Frames) -> dict[str, Array]:
         labels = np.arange(len(points)) if found.labels is None else found.labels
         # Only these words, so that no text from the file reaches a terminal or a spreadsheet.
         word = split_unit(found.label)[0]
-        time = word in ("time", "t", "positiont", "timestamp")
+        time = is_time(found.label)
         columns["time" if time else word if word in ("step", "slice") else "frame"] = labels
     columns["n"] = counts
     for name, values in {

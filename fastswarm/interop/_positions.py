@@ -1,39 +1,20 @@
 """`read_positions`: one call for every format, which is known by the file's content."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fastswarm._base.checks import Array, integer, number, positive
-from fastswarm._base.errors import FastswarmError, InputError
-from fastswarm._base.text import PathLike, open_binary, read_text
-from fastswarm.interop._frames import Frames
-from fastswarm.interop.formats import _arrays, _lammps
-from fastswarm.interop.tables._columns import Choice, Columns
-from fastswarm.interop.tables._tracks import POSITIONS, read_table
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_SIGNATURES = {
-    b"\x93NUMPY": "NumPy",
-    b"PK\x03\x04": "npz",
-    b"MATLAB 5.0 MAT": "MATLAB",
-    b"\xdf\x65\xdf\x65\xdf\x65\xdf\x65": "GSD",
-}
-# The options that each format can honour. Giving another is an error, since it would do nothing.
-_OPTIONS = {
-    "text": {"columns", "decimal", "encoding"},
-    "NumPy": {"columns"},
-    "npz": {"columns", "dataset"},
-    "MATLAB": {"columns", "dataset"},
-    "HDF5": {"columns", "dataset", "point", "replica"},
-    "GSD": set(),
-}
+from fastswarm._base.errors import InputError
+from fastswarm._base.text import PathLike
+from fastswarm.interop._frames import Frames, Request
+from fastswarm.interop._sources import read_source, title_of
+from fastswarm.interop.tables._columns import Columns
+from fastswarm.interop.tables._tracks import POSITIONS
 
 
 def read_positions(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     columns: Columns | None = None,
     dataset: str | None = None,
@@ -45,20 +26,33 @@ def read_positions(
     point: int = 0,
     replica: int = 0,
 ) -> Array:
-    """Positions as float64: (n, 2), or (frames, n, 2) from a file that has frames.
+    """Read positions from a tracker, a spreadsheet or a simulator. docs/files.md lists the formats.
 
-    Reads NumPy, MATLAB, HDF5 (fastswarm's results, H5MD or any dataset), GSD, LAMMPS dumps and
-    delimited text. If some particles are absent from some frames, the result is a masked array
-    with NaN beneath the mask, which `moments` honours.
+    Args:
+        path: A file, or a table in memory such as a DataFrame.
+        columns: Names or indices from 0, in the order x, y, frame, particle, or a mapping from
+            those words. None for frame or particle ignores such a column. In a table with an x and
+            a y for each particle, patterns such as "head x*" choose among them.
+        dataset: The array, table or sheet to read from a file that holds several.
+        frame: Return the particles present in this frame, counted from 0, or from -1 at the end.
+        scale: Multiplies every coordinate, after the flip.
+        flip_y: True gives `-y`. A number, such as an image's height in pixels, gives `flip_y - y`.
+        decimal: The decimal mark of text, where the file leaves it in doubt.
+        encoding: The code page of text, if a name in `columns` needs it.
+        point: Which point of a sweep, in a file of fastswarm's results.
+        replica: Which recorded replica of that point.
 
-    columns: names or indices from 0, in the order x, y, frame, particle, or a mapping from those
-        words. None for frame or particle ignores such a column.
-    dataset: the array to read from a file that holds several.
-    frame: return the (n, 2) particles present in this frame, counted from 0, or from -1 at the end.
-    scale: multiplies every coordinate, after the flip.
-    flip_y: True gives `-y`. A number, such as an image's height in pixels, gives `flip_y - y`.
-    decimal, encoding: of text, where the file leaves them in doubt.
-    point, replica: which run of a fastswarm results file.
+    Returns:
+        float64 (frames, n, 2) if the source has frames and `frame` is None, and otherwise (n, 2).
+        If some particles are absent from some frames, it is a masked array with NaN beneath the
+        mask, which `moments` honours.
+
+    Raises:
+        InputError: The source is unclear, damaged, too large or in a format that is not read.
+        MissingExtraError: Its format needs the `tables` or the `gsd` extra.
+
+    Warns:
+        UserWarning: No column was taken for the frame, but one looks like it; or a track splits.
     """
     found = read_frames(
         path,
@@ -76,7 +70,7 @@ def read_positions(
 
 
 def read_frames(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     columns: Columns | None = None,
     dataset: str | None = None,
@@ -87,8 +81,12 @@ def read_frames(
     encoding: str | None = None,
     point: int = 0,
     replica: int = 0,
+    identities: bool = True,
 ) -> Frames:
-    """As `read_positions`, with the file's own label for each frame."""
+    """As `read_positions`, with the file's own label for each frame and a note of what was read.
+
+    Without `identities`, a table's particles need not keep their slots from frame to frame.
+    """
     choices = POSITIONS.choices(columns)
     scale = positive("scale", scale)
     if isinstance(flip_y, bool | np.bool_):
@@ -98,20 +96,10 @@ def read_frames(
     if dataset is not None and not isinstance(dataset, str):
         raise InputError(f"dataset must be a name, not {dataset!r}")
     run = integer("point", point), integer("replica", replica)
-    kind = _format(path)
-    given = {"columns": choices, "dataset": dataset, "decimal": decimal, "encoding": encoding}
-    for option, value in (given | {"point": point, "replica": replica}).items():
-        if value and option not in _OPTIONS[kind]:
-            raise InputError(f"{path} is in {kind} format, to which `{option}` does not apply")
-    if kind != "text":
-        found = _read_binary(kind, path, dataset, choices, run)
-    elif _lammps.is_dump(text := read_text(path, encoding)):
-        found = _lammps.read_dump(path, text, choices)
-    else:
-        found = read_table(path, text, choices, decimal)
-    _check(path, found.points)
+    found = read_source(path, Request(choices, dataset, decimal, *run, identities), encoding)
+    _check(title_of(path), found.points)
     if frame is not None:
-        found = _one_frame(path, found, frame)
+        found = _one_frame(title_of(path), found, frame)
     points = found.points
     if top is not None:
         points[..., 1] = top - points[..., 1]
@@ -121,50 +109,7 @@ def read_frames(
     return found._replace(points=points)
 
 
-def _format(path: PathLike) -> str:
-    if isinstance(path, str | os.PathLike) and Path(path).is_fifo():
-        return "text"  # a pipe can be read only once
-    with open_binary(path) as file:
-        head = file.read(8200)
-    # HDF5 may follow a block of the writer's own, as in MATLAB 7.3.
-    if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096, 8192)):
-        return "HDF5"
-    for signature, kind in _SIGNATURES.items():
-        if head.startswith(signature):
-            return kind
-    # MATLAB 4 has no signature.
-    return "MATLAB" if Path(path).suffix.lower() == ".mat" and b"\0\0\0" in head[:20] else "text"
-
-
-def _read_binary(
-    kind: str,
-    path: PathLike,
-    dataset: str | None,
-    choices: Mapping[str, Choice],
-    run: tuple[int, int],
-) -> Frames:
-    try:
-        if kind == "NumPy":
-            return _arrays.read_npy(path, choices)
-        if kind == "npz":
-            return _arrays.read_npz(path, dataset, choices)
-        if kind == "MATLAB":
-            return _arrays.read_mat(path, dataset, choices)
-        if kind == "GSD":
-            from fastswarm.interop.formats._gsd import read_gsd
-
-            return read_gsd(path)
-        from fastswarm.interop.formats._hdf5 import read_hdf5
-
-        return read_hdf5(path, dataset, choices, *run)
-    except FastswarmError:
-        raise
-    except Exception as error:
-        # Each library has its own errors for a damaged file, and lets others through.
-        raise InputError(f"cannot read {path} as {kind}; is it damaged? ({error})") from error
-
-
-def _check(path: PathLike, points: Array) -> None:
+def _check(path: str, points: Array) -> None:
     absent = np.isnan(points)
     if absent.all():
         raise InputError(f"{path} holds no positions")
@@ -179,7 +124,7 @@ def _check(path: PathLike, points: Array) -> None:
             raise InputError(f"{path}: particle {particle}{within} {cause}")
 
 
-def _one_frame(path: PathLike, found: Frames, frame: int) -> Frames:
+def _one_frame(path: str, found: Frames, frame: int) -> Frames:
     points = found.points if found.points.ndim == 3 else found.points[None]
     index = integer("frame", frame, least=-(2**63))
     if not -len(points) <= index < len(points):

@@ -82,7 +82,7 @@ def test_exported_csv_reads_back_in_trackpy(cli, results, tmp_path):
 
 def test_a_refused_export_leaves_files_alone(cli, results, tmp_path):
     shutil.copy(results, tmp_path / "run.csv")
-    assert "being read" in cli("export", "run.csv", "-o", "./run.csv", code=1).stderr
+    assert "one of the inputs" in cli("export", "run.csv", "-o", "./run.csv", code=1).stderr
     assert "--point" in cli("export", results, "-o", "run.csv", "--point", 2, code=1).stderr
     with pytest.raises(fs.InputError, match="is NaN"):
         write_trajectory(tmp_path / "run.csv", [[[0, np.nan]]])
@@ -140,9 +140,31 @@ def test_moments_prints_and_plots(cli, tmp_path):
 def test_moments_names_the_fault_and_spares_its_input(cli, tmp_path):
     (tmp_path / "points.svg").write_text("x,y\n1,2\n3,oops\n")
     assert "line 3: y is 'oops'" in cli("moments", "points.svg", code=1).stderr
-    assert "being read" in cli("moments", "points.svg", "-o", "points.svg", code=1).stderr
+    assert "one of the inputs" in cli("moments", "points.svg", "-o", "points.svg", code=1).stderr
     cli("moments", DATA / "lammps" / "atom.dump", "--no-plot")
     assert [path.name for path in tmp_path.iterdir()] == ["points.svg"]
+
+
+def test_moments_says_which_columns_it_took_and_needs_no_ids(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("shot,Pos X,Pos Y\n0,1,2\n0,3,6\n1,2,3\n1,6,5\n")
+    said = cli("moments", "a.csv", "--no-plot").stderr
+    assert "x from 'Pos X', y from 'Pos Y'; no column gives the frame" in said
+    assert "warning: a.csv is read as one set of points, but 'shot' may count frames" in said
+    (tmp_path / "a.csv").write_text("seconds,id,x,y\n0,7,1,2\n0,7,3,6\n0.5,7,2,3\n")
+    done = cli("moments", "a.csv", "--no-plot", "--csv")
+    assert "frame from 'seconds'" in done.stderr
+    assert "'id' is 7 twice in one frame" in done.stderr
+    table = pd.read_csv(io.StringIO(done.stdout))
+    assert table[["time", "n", "mean_y"]].values.tolist() == [[0, 2, 4], [0.5, 1, 3]]
+
+
+def test_each_particle_may_have_its_own_radius(tmp_path):
+    points = np.ma.masked_invalid([[[1, 2], [3, 4]], [[np.nan, np.nan], [5, 6]]])
+    write_trajectory(tmp_path / "run.gsd", points, radius=[0.5, 2])
+    with gsd.hoomd.open(tmp_path / "run.gsd") as trajectory:
+        assert [frame.particles.diameter.tolist() for frame in trajectory] == [[1, 4], [4]]
+    with pytest.raises(fs.InputError, match=r"shape \(2,\)"):
+        write_trajectory(tmp_path / "run.gsd", points, radius=[1, 2, 3])
 
 
 def test_the_columns_option():

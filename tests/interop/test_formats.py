@@ -1,9 +1,13 @@
 """Files written by the tools that users write them with."""
 
 import gzip
+import io
 import json
+import struct
+import tracemalloc
 from pathlib import Path
 
+import gsd.fl
 import gsd.hoomd
 import h5py
 import numpy as np
@@ -149,6 +153,111 @@ def test_named_arrays_and_fields(path):
     scipy.io.savemat(path, {"x": SERIES[..., 0], "y": SERIES[..., 1]})
     with pytest.raises(fs.InputError, match="which axis counts frames"):
         fs.read_positions(path)
+
+
+def mat_bytes(**variables):
+    scipy.io.savemat(stream := io.BytesIO(), variables)
+    return stream.getvalue()
+
+
+def mat_element(kind, body):
+    return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+
+@pytest.mark.parametrize("kind", [b"string", b"table", b"datetime"])
+def test_matlabs_objects_do_not_hide_its_arrays(path, kind):
+    """Such a variable has class 17 and no shape, and refers to a nameless block at the end."""
+    words = b"".join(mat_element(1, word) for word in (b"note", b"MCOS", kind))
+    reference = mat_bytes(a=np.uint32([[0xDD000000, 2, 1, 1, 1, 1]]))[128:]
+    opaque = mat_element(14, mat_element(6, struct.pack("<II", 17, 0)) + words + reference)
+    block = mat_bytes(a=np.zeros((1, 64), np.uint8))[128:].replace(b"\1\0\1\0a", b"\1\0\0\0\0")
+    plain = mat_bytes(P=POINTS, cells=np.array([[1, "a"]], object), flags=POINTS > 0)
+    path.write_bytes(plain[:128] + opaque + plain[128:] + opaque + block)
+    assert_array_equal(fs.read_positions(path), POINTS)
+    write_mat73(path, POINTS)
+    with h5py.File(path, "a") as file:
+        file["label"] = np.ones((1, 6), "u4")
+        file["label"].attrs["MATLAB_class"] = np.bytes_(kind)
+    assert_array_equal(fs.read_positions(path), POINTS)
+
+
+def test_only_the_wanted_array_counts_towards_the_limit(path, monkeypatch):
+    monkeypatch.setattr(_frames, "MAX_POINTS", 900)
+    video = np.zeros((100, 100))
+    path.write_bytes(mat_bytes(video=video, rig={"video": video}, xy=POINTS))
+    assert_array_equal(fs.read_positions(path), POINTS)
+    with path.open("wb") as file:
+        np.savez(file, video=video, settings={"a": 1}, P=POINTS)
+    assert_array_equal(fs.read_positions(path, dataset="P"), POINTS)
+
+
+def claiming_gsd(path, count):
+    with gsd.fl.open(path, "w", application="a", schema="hoomd", schema_version=[1, 4]) as file:
+        file.write_chunk("particles/N", np.uint32([count]))
+        file.end_frame()
+
+
+def claiming_cells(path):
+    cells = np.array([[1, "a", 2]], object)
+    shape = struct.pack("<IIii", 5, 8, 1, 3)
+    claim = struct.pack("<IIii", 5, 8, 30_000, 30_000)
+    path.write_bytes(mat_bytes(run={"cells": cells}).replace(shape, claim))
+
+
+def claiming_hdf5(path, **options):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("xy", **options)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: claiming_gsd(path, 140_000_000),
+        lambda path: claiming_gsd(path, 10_000_000),
+        claiming_cells,
+        lambda path: claiming_hdf5(path, shape=(2**40, 2**30, 2), dtype="f4", chunks=(1, 1, 2)),
+        lambda path: claiming_hdf5(
+            path, shape=(10**6,), dtype=[("x", "f8"), ("y", "f8"), ("note", "S50000")]
+        ),
+    ],
+)
+def test_a_small_file_cannot_claim_gigabytes(path, write):
+    write(path)
+    tracemalloc.start()
+    try:
+        with pytest.raises(fs.InputError, match=r"limit|claims"):
+            fs.read_positions(path)
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()
+
+
+def test_hdf5_in_many_chunks(path):
+    series = np.arange(20_000.0).reshape(2500, 4, 2)
+    claiming_hdf5(path, data=series, chunks=(3, 1, 1))
+    assert_array_equal(fs.read_positions(path), series)
+
+
+def test_h5md_ids_have_steps_of_their_own(path):
+    ids = np.array([[0, 1, 2, 3, 4], [4, 3, 2, 1, 0]])
+    for steps, rows in (([0, 20], [0, 1]), ([0, 5, 10, 15], [0, 1, 0, 1])):
+        with h5py.File(path, "w") as file:
+            file.create_group("h5md")
+            beads = file.create_group("particles/beads")
+            beads["position/value"] = np.concatenate([SERIES[:2], SERIES[2:, ::-1]])
+            beads["position/step"] = [0, 10, 20, 30]
+            beads["id/value"], beads["id/step"] = ids[rows], steps
+        assert_array_equal(fs.read_positions(path), SERIES)
+
+
+def test_a_gsd_log_entry_may_begin_late_and_zero_positions_are_implied(path):
+    with gsd.hoomd.open(path, "w") as trajectory:
+        for index in range(3):
+            frame = gsd.hoomd.Frame()
+            frame.particles.N, frame.particles.position = 2, np.full((2, 3), index)
+            frame.log = {"energy": np.ones(1), "fastswarm/time": np.ones(1)} if index == 1 else {}
+            trajectory.append(frame)
+    assert fs.read_positions(path).tolist() == [[[i, i]] * 2 for i in range(3)]
 
 
 def test_h5md_follows_ids_and_their_fill_value(path):

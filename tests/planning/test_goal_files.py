@@ -113,7 +113,7 @@ def test_no_colour_vanishes(name, ground, left, right, invert, tmp_path):
     points, _ = read_goals(tmp_path / name, invert=invert)
     for middle in (39.5, 119.5):
         disc = points[abs(points[:, 0] - middle) < 40]
-        assert len(disc) == pytest.approx(np.pi * 30**2, rel=0.05)  # JPEG blurs colour
+        assert len(disc) == pytest.approx(np.pi * 30**2, rel=0.04)
         assert np.hypot(*(disc - [middle, 39.5]).T).max() < 32
 
 

@@ -1,113 +1,116 @@
-"""Positions from files of arrays: NumPy's and MATLAB's, and what HDF5 shares with them."""
+"""Positions from files of arrays: NumPy's, and what MATLAB's and HDF5 share with them."""
 
-from collections.abc import Iterator, Mapping
+import math
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, from_columns, require_room
-from fastswarm.interop.tables._columns import Choice
-from fastswarm.interop.tables._tracks import POSITIONS
+from fastswarm.interop._frames import Frames, Request, require_bytes, require_room
+from fastswarm.interop.tables._sheet import ArraySheet
+from fastswarm.interop.tables._tracks import POSITIONS, from_sheet, names_positions
+
+MATLAB_NUMBERS = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 
 _USUAL_NAMES = ("positions", "position", "pos", "xy", "points", "coordinates", "coords")
+_WIDEST = 2**20  # columns
 
 
-def read_npy(path: PathLike, choices: Mapping[str, Choice]) -> Frames:
+@dataclass(frozen=True)
+class Stored:
+    """An array in a file, whose size is checked when it is read, and only if it is."""
+
+    where: str
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    read: Callable[[], Array]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        require_bytes(self.where, math.prod(self.shape) * self.dtype.itemsize)
+        return self.read()
+
+
+def read_npy(path: PathLike, request: Request) -> Frames:
     # Mapped, so that the size is known before anything is allocated.
-    return from_array(str(path), np.load(path, mmap_mode="r", allow_pickle=False), choices)
+    return from_array(str(path), np.load(path, mmap_mode="r", allow_pickle=False), request)
 
 
-def read_npz(path: PathLike, dataset: str | None, choices: Mapping[str, Choice]) -> Frames:
-    with np.load(path, allow_pickle=False) as archive:
-        members = archive.zip.infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise InputError(f"{path} is a spreadsheet or an archive; save the table as CSV")
-        require_room(path, (sum(member.file_size for member in members) // 16,))
-        return from_named(path, dict(archive), dataset, choices)
+def read_npz(path: PathLike, request: Request) -> Frames:
+    with zipfile.ZipFile(path) as archive:
+
+        def read(member: str) -> Array:
+            with archive.open(member) as file:
+                return npy.read_array(file, allow_pickle=False)
+
+        arrays = {}
+        for member in archive.namelist():
+            with archive.open(member) as file:
+                old = npy.read_magic(file) == (1, 0)
+                shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+                    file
+                )
+            name = member.removesuffix(".npy")
+            arrays[name] = Stored(f"{path}, {name}", shape, dtype, partial(read, member))
+        return from_named(path, arrays, request)
 
 
-def read_mat(path: PathLike, dataset: str | None, choices: Mapping[str, Choice]) -> Frames:
-    from scipy.io import loadmat, whosmat
-
-    with open(path, "rb") as file:
-        require_room(path, (sum(int(np.prod(shape)) for _, shape, _ in whosmat(file)) // 2,))
-        file.seek(0)
-        variables = {k: v for k, v in loadmat(file).items() if not k.startswith("__")}
-    arrays = dict(_fields(variables))
-    if not arrays:
-        raise InputError(
-            f"{path} holds no numeric array. Convert a table or a cell array to one in MATLAB."
-        )
-    return from_named(path, arrays, dataset and dataset.replace(".", "/"), choices)
-
-
-def _fields(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
-    """Every numeric array, with those inside structs named as 'struct/field'."""
-    for name, value in variables.items():
-        if type(value) is not np.ndarray:
-            continue
-        if value.dtype.names and value.size == 1:
-            fields = {field: value.flat[0][field] for field in value.dtype.names}
-            yield from _fields(fields, f"{prefix}{name}/")
-        elif value.dtype.kind in "fiuc":
-            yield prefix + name, value
-
-
-def from_named(
-    path: PathLike, arrays: Mapping[str, Any], dataset: str | None, choices: Mapping[str, Choice]
-) -> Frames:
+def from_named(path: PathLike, arrays: Mapping[str, Any], request: Request) -> Frames:
     """The array that is named, or the only one that can be meant, or vectors as columns."""
-    if dataset is not None:
-        if (name := dataset.strip("/")) not in arrays:
-            raise InputError(f"{path} has no array {dataset!r}. {suggestion(name, arrays)}")
-        return from_array(f"{path}, {name}", arrays[name], choices)
-    large = [name for name, array in arrays.items() if np.prod(array.shape) > 1]
-    usual = [name for name in large if name.rpartition("/")[2].lower() in _USUAL_NAMES]
-    by_name = any(isinstance(choice, str) for choice in choices.values())
-    if (by_name or not usual) and POSITIONS.names_the_pair(list(arrays), choices):
-        return _from_vectors(str(path), arrays, choices)
-    if len(found := usual or large) == 1:
-        return from_array(f"{path}, {found[0]}", arrays[found[0]], choices)
-    listed = ", ".join(f"{name} {arrays[name].shape}" for name in list(found or arrays)[:20])
-    raise InputError(
-        f"{path}: give `dataset` to say which array holds the positions. There are: "
-        f"{listed or 'none'}"
-    )
+    choices = request.choices
+    if request.dataset is not None:
+        if (name := request.dataset.strip("/")) not in arrays:
+            name = name.replace(".", "/")  # as MATLAB names a struct's field
+        if name not in arrays:
+            raise InputError(f"{path} has no array {request.dataset!r}. {suggestion(name, arrays)}")
+        found = [name]
+    else:
+        large = [name for name, array in arrays.items() if math.prod(array.shape) > 1]
+        usual = [name for name in large if name.rpartition("/")[2].lower() in _USUAL_NAMES]
+        by_name = any(isinstance(choice, str) for choice in choices.values())
+        if (by_name or not usual) and names_positions(list(arrays), choices):
+            return _from_vectors(str(path), arrays, request)
+        found = usual or large
+    if len(found) != 1:
+        listed = ", ".join(f"{name} {arrays[name].shape}" for name in list(found or arrays)[:20])
+        raise InputError(
+            f"{path}: give `dataset` to say which array holds the positions. There are: "
+            f"{listed or 'none'}"
+        )
+    return from_array(f"{path}, {found[0]}", arrays[found[0]], request).within(found[0])
 
 
-def _from_vectors(where: str, arrays: Mapping[str, Any], choices: Mapping[str, Choice]) -> Frames:
+def _from_vectors(where: str, arrays: Mapping[str, Any], request: Request) -> Frames:
+    """Those arrays that could be columns beside x, as a table."""
     names = list(arrays)
-    values, titles = {}, {}
-    for role, same in POSITIONS.locate(names, choices, where).items():
-        name, array = names[same[0]], arrays[names[same[0]]]
-        if len(same) > 1:
-            listed = " or ".join(repr(names[i]) for i in same)
-            raise InputError(f"{where}: {role} could be {listed}. Choose with `columns`.")
-        if sum(length > 1 for length in array.shape) > 1:
+    found = POSITIONS.match(names, request.choices)
+    chosen = {
+        names[same[0]] for role, same in found.items() if role in (*request.choices, "x", "y")
+    }
+    length = math.prod(arrays[names[found["x"][0]]].shape) if "x" in found else None
+    usual = {names[same[0]] for same in found.values()}
+    columns = []
+    for name, array in arrays.items():
+        size, vector = math.prod(array.shape), sum(n > 1 for n in array.shape) <= 1
+        if name in chosen and not vector:
             raise InputError(
                 f"{where}: {name} has shape {array.shape}, so which axis counts frames is "
                 f"unknown. Save one array of shape (frames, n, 2)."
             )
-        require_room(where, array.shape)
-        values[role], titles[role] = np.ravel(array), name
-        if role != "particle":
-            _require_real(f"{where}, {name}", values[role])
-    for role in list(values):
-        if len(values[role]) == 1 < len(values["x"]) and role not in (*choices, "y"):
-            del values[role]  # one time for the whole set
-        elif len(values[role]) != len(values["x"]):
-            raise InputError(
-                f"{where}: {titles[role]} has {len(values[role])} values, but {titles['x']} has "
-                f"{len(values['x'])}"
-            )
-
-    def blame(row: int, cause: str) -> InputError:
-        return InputError(f"{where}, row {row}: {cause}")
-
-    return from_columns(where, values, titles.get("frame", "frame"), blame)
+        fits = vector and length in (size, None) and not array.dtype.hasobject
+        # A single time is that of the whole set. Any other length of a known column is a fault.
+        if name in chosen or fits or (name in usual and size > 1):
+            require_room(where, array.shape)
+            columns.append((name, array))
+        elif any(not isinstance(choice, str | None) for choice in request.choices.values()):
+            columns.append(("", np.full(length or 0, np.nan)))  # so that indices still hold
+    return from_sheet(ArraySheet(where, columns), request)
 
 
 def _require_real(where: str, array: Any) -> None:
@@ -115,26 +118,29 @@ def _require_real(where: str, array: Any) -> None:
         raise InputError(f"{where} must hold real numbers, not values of type {array.dtype}")
 
 
-def from_array(where: str, array: Any, choices: Mapping[str, Choice]) -> Frames:
+def from_array(where: str, array: Any, request: Request) -> Frames:
     """Frames from an array, or from anything with a shape and a dtype that converts to one."""
-    shape = array.shape
+    shape, choices = array.shape, request.choices
     if array.dtype.names:
         require_room(where, shape)
-        return _from_vectors(where, {name: array[name] for name in array.dtype.names}, choices)
+        array = np.asarray(array)
+        return _from_vectors(where, {name: array[name] for name in array.dtype.names}, request)
     _require_real(where, array)
     if len(shape) not in (2, 3):
         raise InputError(f"{where} has shape {shape}, not (n, 2) or (frames, n, 2)")
     require_room(where, (*shape[:-1], *[shape[-1] // 2] * (shape[-1] > 3)))
     if name := next((c for c in choices.values() if isinstance(c, str)), None):
         raise InputError(f"{where} has no column names, so give {name!r} as an index from 0")
-    array = np.asarray(array)
+    _require_real(where, array := np.asarray(array))  # MATLAB says only now that it is complex.
     if not {"x", "y"} <= set(choices):
         array = _coordinates_last(where, array)
         choices = {"x": 0, "y": 1, **choices}
-    found = POSITIONS.locate([""] * array.shape[-1], choices, where)
+    if array.shape[-1] > _WIDEST:
+        raise InputError(f"{where} has shape {shape}; save it with x and y along the last axis")
+    sheet = ArraySheet(where, [("", column) for column in np.moveaxis(array, -1, 0)])
     if array.ndim == 2:
-        columns = {role: array[:, same[0]] for role, same in found.items()}
-        return _from_vectors(where, columns, {})
+        return from_sheet(sheet, request._replace(choices=choices))
+    found = sheet.locate(POSITIONS, choices)
     if len(found) > 2:
         raise InputError(f"{where} has axes for frames and particles, so it needs no such columns")
     return Frames(array[..., found["x"] + found["y"]].astype(np.float64, order="C"))

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
-from fastswarm._base.text import PathLike
+from fastswarm._base.text import PathLike, split_lines
 from fastswarm.interop._frames import Frames, gather
+from fastswarm.interop.formats._block import Block
 from fastswarm.interop.tables._columns import Choice, Schema
 
 _SCALED = ("xs", "ys", "xsu", "ysu")
@@ -21,36 +21,6 @@ _ATOMS = Schema(
 )
 
 
-class _Item(NamedTuple):
-    where: str
-    line: int
-    title: str
-    rows: list[str]
-
-    def fault(self, cause: str, row: int = -1) -> InputError:
-        return InputError(f"{self.where}, line {self.line + row + 1}: {cause}")
-
-    def numbers(self, count: int, width: int, columns: list[int]) -> Array:
-        """(count, len(columns)), from exactly `count` rows of `width` cells."""
-        if len(self.rows) != count:
-            raise self.fault(
-                f"expected {count} row(s) below this one, not {len(self.rows)}; is the dump cut "
-                f"short?"
-            )
-        values = []
-        for row, cells in enumerate(map(str.split, self.rows)):
-            if len(cells) != width:
-                raise self.fault(f"{len(cells)} cell(s), but there should be {width}", row)
-            try:
-                values += [float(cells[i]) for i in columns]
-            except ValueError:
-                raise self.fault(f"{self.rows[row][:80]!r} does not hold numbers", row) from None
-        array = np.array(values).reshape(count, len(columns))
-        if (bad := ~np.isfinite(array).all(axis=1)).any():
-            raise self.fault("a value is not finite", int(bad.argmax()))
-        return array
-
-
 def is_dump(text: str) -> bool:
     return bool(re.search(r"^\s*ITEM: (TIMESTEP|NUMBER OF)", text[:4096], re.MULTILINE))
 
@@ -60,7 +30,7 @@ def read_dump(path: PathLike, text: str, choices: Mapping[str, Choice]) -> Frame
     if choices.get("frame") is not None:
         raise InputError(f"{path} is a LAMMPS dump, whose frames need no column")
     choices = {role: choice for role, choice in choices.items() if role != "frame"}
-    header: dict[str, _Item] = {}
+    header: dict[str, Block] = {}
     steps, blocks, items = [], [], []
     for item in _items(str(path), text):
         if not item.title.startswith("ATOMS"):
@@ -74,6 +44,8 @@ def read_dump(path: PathLike, text: str, choices: Mapping[str, Choice]) -> Frame
         header = {}
     if header:
         raise next(iter(header.values())).fault("this frame has no ITEM: ATOMS; is it cut short?")
+    if not blocks:
+        raise InputError(f"{path} holds no positions")
     counts = [len(block) for block in blocks]
     frame = np.repeat(np.arange(len(blocks)), counts)
 
@@ -83,24 +55,30 @@ def read_dump(path: PathLike, text: str, choices: Mapping[str, Choice]) -> Frame
     points = np.concatenate([block[:, :2] for block in blocks])
     named = all(block.shape[1] == 3 for block in blocks)
     ids = np.concatenate([block[:, 2] for block in blocks]) if named else None
-    return Frames(gather(path, points, frame, len(blocks), ids, blame), np.array(steps), "step")
+    names = items[0].title.split()[1:]
+    found = _ATOMS.match(names, choices)
+    note = ", ".join(
+        f"{role} from {names[found[role][0]]!r}" for role in ("x", "y", "particle") if role in found
+    )
+    points = gather(path, points, frame, len(blocks), ids, blame)
+    return Frames(points, np.array(steps), "step", note)
 
 
-def _items(where: str, text: str) -> Iterator[_Item]:
+def _items(where: str, text: str) -> Iterator[Block]:
     start = text.find("ITEM:")
     line = text.count("\n", 0, start) + 1
     while start >= 0:
         end = text.find("ITEM:", start + 1)
         piece = text[start + 5 : end if end >= 0 else None]
-        title, *rows = piece.rstrip().split("\n")
-        yield _Item(where, line, " ".join(title.split()), [row for row in rows if row.strip()])
+        title, *rows = split_lines(where, piece.rstrip())
+        yield Block(where, line, " ".join(title.split()), [row for row in rows if row.strip()])
         start, line = end, line + piece.count("\n")
 
 
-def _atoms(item: _Item, header: Mapping[str, _Item], choices: Mapping[str, Choice]) -> Array:
+def _atoms(item: Block, header: Mapping[str, Block], choices: Mapping[str, Choice]) -> Array:
     """(n, 2) or (n, 3): x and y in the box's units, then the id if there is one."""
     names = item.title.split()[1:]
-    found = _ATOMS.locate(names, choices, f"{item.where}, line {item.line}")
+    found = _ATOMS.locate(names, choices, item.fault)
     columns = [found[role][0] for role in ("x", "y", "particle") if role in found]
     count = int(header["NUMBER OF ATOMS"].numbers(1, 1, [0]).item())
     values = item.numbers(count, len(names), columns)
@@ -120,7 +98,7 @@ def _atoms(item: _Item, header: Mapping[str, _Item], choices: Mapping[str, Choic
     return values
 
 
-def _box(item: _Item) -> tuple[Array, Array]:
+def _box(item: Block) -> tuple[Array, Array]:
     """The x and y of the box's corner (2,), and of its three edges (3, 2)."""
     if "abc" in item.title:
         rows = item.numbers(3, 4, [0, 1, 3])

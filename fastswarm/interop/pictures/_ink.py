@@ -112,7 +112,7 @@ def _differs(colours: Array, paper: Array) -> Array:
     if (np.diff(distance.ravel()) == 0).mean() < 0.4:
         return distance > max(_otsu(distance), _SAME)
     if distance.max() > 2 * _FAINT:
-        ink &= (distance > _FAINT) | ndimage.binary_opening(ink, np.ones((3, 3)), border_value=1)
+        ink &= (distance > _FAINT) | ndimage.binary_opening(ink, np.ones((3, 3)))
     # A pixel that blends ink with paper goes to whichever it holds more of.
     blend = ndimage.maximum_filter(~ink, 3) & (distance <= ndimage.maximum_filter(distance, 3) // 2)
     return ink & ~blend

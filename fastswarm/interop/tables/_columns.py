@@ -1,38 +1,16 @@
 """Finding columns by name, whatever their case, order and units."""
 
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 from fastswarm._base.checks import suggestion
+from fastswarm._base.columns import fold, split_unit
 from fastswarm._base.errors import InputError
 
 # A column's name, its index from 0, or None to do without it.
 Choice = str | int | None
 Columns = Sequence[str | int] | Mapping[str, Choice]
-
-_UNIT = (
-    r"[kcmμun]?m|px|pix|pixels?|microns?|in|inch|inches|[mμun]?s|sec|seconds?|min|h"
-    r"|[^\x00-\x7f]{1,3}m"  # µm, in a code page that was not named
-)
-_WITH_UNIT = re.compile(
-    r"(.+?)\s*[(\[{](.*)[)\]}]"
-    rf"|(.+?)(?:\s+in\s+|[\s_/,.]+)((?:{_UNIT})(?:\s*(?:/|_per_|_)\s*(?:{_UNIT}))?)"
-)
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).strip().strip("'\"").casefold()
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    """'Position X (µm)' gives ('positionx', 'μm')."""
-    name, unit = _fold(name), ""
-    if len(name) < 100 and (found := _WITH_UNIT.fullmatch(name)):
-        name, unit = found[1] or found[3], found[2] or found[4] or ""
-    return re.sub(r"[\s_.-]", "", name), unit.strip()
 
 
 @dataclass(frozen=True)
@@ -60,7 +38,11 @@ class Schema:
         for role, choice in columns.items():
             if role not in roles:
                 raise InputError(f"columns has no role {role!r}. {suggestion(role, roles)}")
-            index = isinstance(choice, Integral) and not isinstance(choice, bool) and choice >= 0
+            index = (
+                isinstance(choice, Integral)
+                and not isinstance(choice, bool)
+                and 0 <= choice < 2**31
+            )
             if not (index or isinstance(choice, str) or (choice is None and role in self.optional)):
                 raise InputError(
                     f"the {role} column must be a name or an index from 0, not {choice!r}"
@@ -92,7 +74,10 @@ class Schema:
         return set(self.pair) <= set(self.match(names, named))
 
     def locate(
-        self, names: Sequence[str], choices: Mapping[str, Choice], where: str
+        self,
+        names: Sequence[str],
+        choices: Mapping[str, Choice],
+        fault: Callable[[str], InputError],
     ) -> dict[str, list[int]]:
         """As `match`, but a column that is needed and absent is an error."""
         found = self.match(names, choices)
@@ -101,17 +86,14 @@ class Schema:
                 continue
             choice = choices.get(role)
             if choice is not None and not isinstance(choice, str):
-                raise InputError(
-                    f"{where}: there is no column {choice}; they count from 0 to {len(names) - 1}"
-                )
+                raise fault(f"there is no column {choice}; they count from 0 to {len(names) - 1}")
             wanted = f"a column {choice!r}" if choice else f"columns {' and '.join(self.pair)}"
             listed = ", ".join(repr(name.strip()[:40]) for name in names[:30])
-            raise InputError(
-                f"{where}: cannot find {wanted} among {listed}. Give `columns`, by name or by "
-                f"index from 0."
+            raise fault(
+                f"cannot find {wanted} among {listed}. Give `columns`, by name or by index from 0."
             )
         if len({indices[0] for indices in found.values()}) < len(found):
-            raise InputError(f"{where}: `columns` gives one column two roles")
+            raise fault("`columns` gives one column two roles")
         return found
 
 
@@ -122,7 +104,7 @@ def _chosen(names: Sequence[str], choice: str | int) -> list[int]:
     key, unit = split_unit(choice)
     for same in (
         lambda name: name.strip() == choice.strip(),
-        lambda name: _fold(name) == _fold(choice),
+        lambda name: fold(name) == fold(choice),
         lambda name: split_unit(name)[0] == key and unit in ("", split_unit(name)[1]),
     ):
         if found := [i for i, name in enumerate(names) if same(name)]:

@@ -13,12 +13,15 @@ from fastswarm.interop.tables._numbers import MISSING, is_number
 # None stands for runs of spaces and tabs. The earlier is the less likely to be an accident.
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _HEAD_ROWS = 300
+_HEAD_CELLS = 20_000  # after which a few rows of a wide table are enough
+_LONGEST_LINE = 2**24
 
 # A spreadsheet's error values begin with # too, and their rows must not vanish as comments.
 _ERROR_VALUE = r"#(?:N/A|NAME\?|[A-Z/0]+!|#+[,;\t])"
 _COMMENT = re.compile(rf"\s*(?!{_ERROR_VALUE})(?:\"?#+|%+|//|```)")
 _WORD = re.compile(rf'"[^"]*"|(?!{_ERROR_VALUE})#.*|\S+')
-
+# Digits may be powers (m s-1, m^2), end a name (ch1) or be the numerator of a unit (1/s).
+_DIGITS_OF_NAMES = re.compile(r"ch\d+|\^-?\d\b|[^\W\d]-?\d\b|\b1/")
 
 IsHeader = Callable[[Sequence[str]], bool]
 
@@ -89,6 +92,8 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def find_layout(lines: Sequence[str], is_header: IsHeader) -> Dialect:
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise LineError(lines.index(longest) + 1, f"longer than {_LONGEST_LINE:,} characters")
     delimiter, head = _delimiter(lines, is_header)
     if delimiter != "\t":
         return _dialect(lines, head, delimiter, is_header)
@@ -107,7 +112,12 @@ def find_layout(lines: Sequence[str], is_header: IsHeader) -> Dialect:
 
 
 def _head(lines: Sequence[str], delimiter: str | None) -> list[Row]:
-    return [Row(*row) for row in islice(rows(lines, delimiter), _HEAD_ROWS)]
+    head, cells = [], 0
+    for row in islice(rows(lines, delimiter), _HEAD_ROWS):
+        head.append(Row(*row))
+        if (cells := cells + len(row[1])) > _HEAD_CELLS and len(head) >= 10:
+            break
+    return head
 
 
 class _Trial(NamedTuple):
@@ -252,8 +262,7 @@ def _is_caption(cells: Sequence[str]) -> bool:
     words = [cell.strip().lower() for cell in cells if cell.strip()]
     if any(word in MISSING or word.startswith(("#", "inf")) for word in words):
         return False
-    # Digits may be powers (m s-1, m^2), end a name (ch1) or be the numerator of a unit (1/s).
-    return not any(re.search(r"\d", re.sub(r"[^\W\d]\^?-?\d\b|\b1/|ch\d", "", w)) for w in words)
+    return not any(re.search(r"\d", _DIGITS_OF_NAMES.sub("", word)) for word in words)
 
 
 def _unnamed(

@@ -37,6 +37,28 @@ def is_number(cell: str, delimiter: str | None = None) -> bool:
     return any(_NUMBER[mark, delimiter == ";"].fullmatch(cell) for mark in ".,")
 
 
+def as_labels(cells: Sequence[str]) -> Array:
+    """Cells as numbers if they all are, so that 10 sorts after 9, and otherwise as text."""
+    for kind in (int, float):
+        try:
+            return np.fromiter(map(kind, cells), kind, len(cells))
+        except (ValueError, OverflowError):
+            pass
+    names = [cell.strip() for cell in cells]
+    try:
+        plain = ("nan" if name.lower() in MISSING else name.replace(",", ".") for name in names)
+        return np.fromiter(map(float, plain), float, len(names))
+    except ValueError:
+        return np.array(names, dtype=np.dtypes.StringDType())
+
+
+def are_missing(labels: Array) -> bool:
+    """Whether any of the labels is blank."""
+    if labels.dtype.kind == "T":
+        return any(label.lower() in MISSING for label in np.unique(labels))
+    return labels.dtype.kind == "f" and bool(np.isnan(labels).any())
+
+
 def _tidy(cell: str) -> str:
     return cell.partition(" #")[0].strip().translate(_PLAIN)
 

@@ -5,15 +5,17 @@ import re
 import numpy as np
 
 from fastswarm._base.checks import Array, non_negative
+from fastswarm._base.columns import VELOCITY_NAMES, split_unit
 from fastswarm._base.errors import InputError
+from fastswarm._base.formats import refuse_newer
 from fastswarm._base.text import PathLike, read_text
 from fastswarm.interop.tables._columns import Columns, Schema
-from fastswarm.interop.tables._table import Table, parse_table
+from fastswarm.interop.tables._table import TextSheet
 
 _LOG_VERSION = 1
 _SCHEDULE = Schema(
     pair=("ux", "uy"),
-    spellings=(("ux", "uy"), ("vx", "vy")),
+    spellings=VELOCITY_NAMES,
     optional={"dt": ("dt", "duration")},
     bare=("ux", "uy", "dt"),
 )
@@ -30,21 +32,29 @@ def read_schedule(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> tuple[Array, Array]:
-    """Velocities (k, 2) and durations (k,) for `Swarm.run`, from columns ux, uy and dt.
+    """Read a schedule of commands from a text table, such as the relay's log.
 
-    `dt` is the duration of every row of a table that has no such column. The other options are
-    those of `read_positions`.
+    Args:
+        path: A table with columns ux, uy and dt.
+        columns: Names or indices from 0, in the order ux, uy, dt, or a mapping from those words.
+        dt: The duration of every row of a table that has no such column.
+        decimal: "." or ",", where the file leaves it in doubt.
+        encoding: The text's code page, if a name in `columns` needs it.
+
+    Returns:
+        Velocities (k, 2) and durations (k,), for `Swarm.run`.
+
+    Raises:
+        InputError: The table is unclear or incomplete, or is a log from a later release.
     """
     choices = _SCHEDULE.choices(columns)
     text = read_text(path, encoding)
     log = re.match(r'"?# fastswarm relay log, version (\d+)', text)
-    if log and int(log[1]) > _LOG_VERSION:
-        raise InputError(
-            f"{path} is a relay log of version {log[1]}, but this fastswarm reads up to "
-            f"{_LOG_VERSION}. Upgrade fastswarm."
-        )
-    table = parse_table(path, text, _SCHEDULE, choices)
-    values = table.numbers(_SCHEDULE.bare, decimal)
+    if log:
+        refuse_newer(path, "relay log", int(log[1][:18]), _LOG_VERSION)
+    table = TextSheet(str(path), text, lambda row: _SCHEDULE.names_the_pair(row, choices), decimal)
+    found = table.choose(_SCHEDULE, choices)
+    values = table.numbers({role: found[role] for role in _SCHEDULE.bare if role in found})
     for role, column in values.items():
         if np.isnan(column).any():
             raise table.blame(int(np.isnan(column).argmax()), f"{role} is missing")
@@ -56,22 +66,22 @@ def read_schedule(
     if dt is not None:
         raise InputError(f"{path} has a column dt, so `dt` cannot be given as well")
     rising = len(inputs) > 2 and inputs[0, 0] >= 0 and (np.diff(inputs[:, 0]) > 0).all()
-    if rising and not table.names and not choices:
+    if rising and not any(table.names) and not choices:
         raise table.blame(
             0, "the first column only rises, so it could be a time and not ux. Add a header."
         )
     if (negative := values["dt"] < 0).any():
         raise table.blame(int(negative.argmax()), "dt is negative")
-    _check_time_units(table)
+    _check_time_units(table, table.names[found["ux"]], table.names[found["dt"]])
     return inputs, values["dt"]
 
 
-def _check_time_units(table: Table) -> None:
-    per = _TIME_UNITS.get(re.split(r"/|_", table.unit("ux"))[-1].strip())
-    held = _TIME_UNITS.get(table.unit("dt"))
+def _check_time_units(table: TextSheet, velocity: str, duration: str) -> None:
+    per = _TIME_UNITS.get(re.split(r"/|_", split_unit(velocity)[1])[-1].strip())
+    held = _TIME_UNITS.get(split_unit(duration)[1])
     if per and held and per != held:
         raise table.blame(
             0,
-            f"{table.names['ux']!r} and {table.names['dt']!r} count time in different units, and "
+            f"{velocity!r} and {duration!r} count time in different units, and "
             f"units are not converted",
         )

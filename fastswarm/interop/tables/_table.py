@@ -2,19 +2,21 @@
 
 import re
 from array import array
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import accumulate, takewhile
 from operator import itemgetter
 
 import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
-from fastswarm._base.text import PathLike
-from fastswarm.interop.tables._columns import Choice, Schema, split_unit
+from fastswarm._base.resources import require_memory
+from fastswarm._base.text import split_lines
+from fastswarm.interop.tables._columns import Choice, Schema
 from fastswarm.interop.tables._dialect import (
     Dialect,
+    IsHeader,
     LineError,
     Row,
     filled,
@@ -22,95 +24,148 @@ from fastswarm.interop.tables._dialect import (
     rows,
     width_error,
 )
-from fastswarm.interop.tables._numbers import decimal_mark, is_number, parse_columns
+from fastswarm.interop.tables._numbers import (
+    MISSING,
+    as_labels,
+    decimal_mark,
+    is_number,
+    parse_columns,
+)
+from fastswarm.interop.tables._sheet import Sheet
 
 _IMAGE_AXES = {"row": "y", "col": "x", "column": "x"}
 _IMAGEJ_SUMMARY = ("Mean", "SD", "Min", "Max")
 _TOTALS = frozenset({"total", "totals", "sum", "mean", "average", "avg", "median", "std", "sd"})
 
 
-@dataclass(frozen=True)
-class Table:
-    """The columns that were asked for, by role, still as text."""
+class TextSheet(Sheet):
+    """Delimited text. `is_header` knows a row of names from a title."""
 
-    path: PathLike
-    cells: dict[str, list[str]]
-    names: dict[str, str]  # as in the header; empty if there is none
-    header: Sequence[str]  # every name
-    lines: Sequence[int]  # of each row
-    delimiter: str | None
-
-    def blame(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.lines[row]}: {cause}")
-
-    def unit(self, role: str) -> str:
-        return split_unit(self.names.get(role, ""))[1]
-
-    def numbers(self, roles: Sequence[str], decimal: str | None) -> dict[str, Array]:
-        """Those of the roles that were found, as float64. A missing value is NaN."""
+    def __init__(self, where: str, text: str, is_header: IsHeader, decimal: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-        columns = {role: self.cells[role] for role in roles if role in self.cells}
+        self.where, self._decimal, self._text = where, decimal, split_lines(where, text)
+        self._cells: dict[int, list[str]] = {}
+        self._lines: Sequence[int] = ()  # of each row of data
+        with self._located():
+            self._layout = find_layout(self._text, is_header)
+        self._name_by(self._layout.header)
+
+    def _name_by(self, header: Row | None) -> None:
+        cells = header.cells[: self._layout.width] if header else [""] * self._layout.width
+        self.names = [cell.strip() for cell in cells]
+
+    @contextmanager
+    def _located(self) -> Iterator[None]:
+        try:
+            yield
+        except LineError as error:
+            raise InputError(f"{self.where}, {error}") from None
+
+    def _above(self) -> list[Row]:
+        """The rows just above the header that are as wide as it, nearest first."""
+        header, found = self._layout.header, []
+        if header:
+            above = list(rows(self._text[: header.line - 1], self._layout.delimiter))
+            for number, cells in reversed(above):
+                if len(cells) != self._layout.width or number != header.line - len(found) - 1:
+                    break
+                found.append(Row(number, cells))
+        return found
+
+    def prefer_header(self, is_better: IsHeader) -> None:
+        """Take the names from a row above, if only that will do: TrackMate writes three."""
+        if not is_better(self.names):
+            with self._located():
+                header = next((row for row in self._above() if is_better(row.cells)), None)
+            self._name_by(header or self._layout.header)
+
+    def full_names(self) -> Sequence[str]:
+        names = self.names
+        if len(set(filter(None, names))) == len(list(filter(None, names))):
+            return names
+        with self._located():
+            for row in self._above():
+                # A heading over several columns is written in the first of them.
+                headings = accumulate(map(str.strip, row.cells), lambda last, new: new or last)
+                names = [f"{a} {b}".strip() for a, b in zip(headings, names, strict=True)]
+        return names
+
+    def blame(self, row: int | None, cause: str) -> InputError:
+        header = self._layout.header.line if self._layout.header else self._layout.start
+        return InputError(
+            f"{self.where}, line {header if row is None else self._lines[row]}: {cause}"
+        )
+
+    def locate(self, schema: Schema, choices: Mapping[str, Choice]) -> dict[str, list[int]]:
+        layout = self._layout
+        if layout.header:
+            return super().locate(schema, choices)
+        if name := next((c for c in choices.values() if isinstance(c, str)), None):
+            raise self.blame(None, f"no header above this row names a column {name!r}")
+        if set(schema.pair) <= set(choices):
+            return super().locate(schema, choices)
+        if not 2 <= layout.used <= len(schema.bare):
+            raise self.blame(
+                None,
+                f"{layout.used} columns and no header, so which are {' and '.join(schema.pair)} is "
+                f"unknown. Add a header, or give `columns` by index from 0, such as 0 and 1.",
+            )
+        if not choices:
+            with self._located():
+                _check_titles(self._text[: layout.start - 1], schema)
+        in_order = dict(zip(schema.bare, range(layout.used), strict=False))
+        return super().locate(schema, in_order | dict(choices))
+
+    def choose(self, schema: Schema, choices: Mapping[str, Choice]) -> dict[str, int]:
+        found = super().choose(schema, choices)
+        a, b = (self._cells[found[role]] for role in schema.pair)
+        rest = a[1:50] + b[1:50]
+        fractions = len(rest) > 2 and all("." in cell and is_number(cell) for cell in rest)
+        if not self._layout.header and (a[0], b[0]) == ("0", "1") and fractions:
+            cause = "0 and 1 could be data, or pandas' names for the columns. Add a header"
+            raise self.blame(0, f"{cause}: {', '.join(schema.pair)}.")
+        return found
+
+    def load(self, columns: Sequence[int], pair: Sequence[int] = ()) -> None:
+        with self._located():
+            if pair and self._layout.header:
+                self._layout = _keep_rows_without_units(self._text, self._layout, pair)
+                self._cells = {}
+            if wanted := sorted(set(columns) - set(self._cells)):
+                require_memory(f"reading {self.where}", 70 * len(wanted) * len(self._text))
+                self._lines, cells = _body(self._text, self._layout, wanted)
+                self._cells |= cells
+
+    def _column(self, column: int) -> list[str]:
+        self.load([column])
+        return self._cells[column]
+
+    def labels(self, column: int) -> Array:
+        return as_labels(self._column(column))
+
+    def spare(self, taken: Collection[int]) -> list[int]:
+        # Rows need not reach the columns at the end that have neither names nor values.
+        return [i for i in super().spare(taken) if i < self._layout.used]
+
+    def is_numeric(self, column: int) -> bool:
+        first = next((c for c in self._column(column) if c.strip().lower() not in MISSING), "0")
+        return is_number(first, self._layout.delimiter)
+
+    def numbers(self, columns: Mapping[str, int]) -> dict[str, Array]:
+        cells = {role: self._column(column) for role, column in columns.items()}
+        delimiter = self._layout.delimiter
         # A first column with no name is the row index of ImageJ, pandas or R.
-        ungrouped = bool(self.header) and not self.header[0].strip()
-        mark = decimal or decimal_mark(columns, self.delimiter, ungrouped, self.blame)
-        values = parse_columns(columns, self.delimiter, mark, self.blame)
+        ungrouped = bool(self._layout.header) and not self.names[0]
+        mark = self._decimal or decimal_mark(cells, delimiter, ungrouped, self.blame)
+        values = parse_columns(cells, delimiter, mark, self.blame)
         for role, column in values.items():
             if np.isinf(column).any():
                 raise self.blame(int(np.isinf(column).argmax()), f"{role} is infinite")
         return values
 
 
-def parse_table(path: PathLike, text: str, schema: Schema, choices: Mapping[str, Choice]) -> Table:
-    lines = text.split("\n")
-    try:
-        layout = find_layout(lines, lambda cells: schema.names_the_pair(cells, choices))
-        found = _locate(path, layout, schema, choices)
-        if layout.header:
-            layout = _keep_rows_without_units(lines, layout, [found[r][0] for r in schema.pair])
-        elif not choices:
-            _check_titles(lines[: layout.start - 1], schema)
-        indices = sorted({i for same in found.values() for i in same})
-        numbers, columns = _body(lines, layout, indices)
-    except LineError as error:
-        raise InputError(f"{path}, {error}") from None
-    cells = {role: columns[same[0]] for role, same in found.items()}
-    names = {}
-    if header := layout.header:
-        names = {role: header.cells[same[0]].strip() for role, same in found.items()}
-        for role, same in found.items():
-            # pandas writes trackpy's frame twice when it is also the index.
-            if any(columns[i] != cells[role] for i in same[1:]):
-                listed = " or ".join(f"{header.cells[i].strip()!r} (column {i})" for i in same)
-                raise InputError(
-                    f"{path}, line {header.line}: {role} could be {listed}. Choose with `columns`."
-                )
-    table = Table(path, cells, names, header.cells if header else (), numbers, layout.delimiter)
-    _check_pair(table, schema, layout, choices)
-    return table
-
-
-def _locate(
-    path: PathLike, layout: Dialect, schema: Schema, choices: Mapping[str, Choice]
-) -> dict[str, list[int]]:
-    if layout.header:
-        names = layout.header.cells[: layout.width]
-        return schema.locate(names, choices, f"{path}, line {layout.header.line}")
-    where = f"{path}, line {layout.start}"
-    if name := next((c for c in choices.values() if isinstance(c, str)), None):
-        raise InputError(f"{where}: no header above this row names a column {name!r}")
-    if not set(schema.pair) <= set(choices):
-        if not 2 <= layout.used <= len(schema.bare):
-            raise InputError(
-                f"{where}: {layout.used} columns and no header, so which are "
-                f"{' and '.join(schema.pair)} is unknown. Add a header, or give `columns` by "
-                f"index from 0, such as 0 and 1."
-            )
-        choices = dict(zip(schema.bare, range(layout.used), strict=False)) | dict(choices)
-    return schema.locate([""] * layout.width, choices, where)
-
-
-def _keep_rows_without_units(lines: Sequence[str], layout: Dialect, pair: list[int]) -> Dialect:
+def _keep_rows_without_units(lines: Sequence[str], layout: Dialect, pair: Sequence[int]) -> Dialect:
     """A row of words under the header is data, not units, if it leaves the pair blank."""
     assert layout.header
     below = rows(lines, layout.delimiter, layout.header.line + 1)
@@ -137,7 +192,9 @@ def _body(
     lines: Sequence[str], layout: Dialect, indices: list[int]
 ) -> tuple[Sequence[int], dict[int, list[str]]]:
     """The line of every row of data, and the cells of the chosen columns."""
-    pick, width = itemgetter(*indices), layout.width
+    # With one index, itemgetter would give a bare cell.
+    pick = itemgetter(*indices) if indices[1:] else lambda cells: (cells[indices[0]],)
+    width = layout.width
     spare = layout.used < width and layout.header is not None
     numbers, kept = array("q"), []
     for number, cells in rows(lines, layout.delimiter, layout.start):
@@ -168,21 +225,3 @@ def _summary_rows(lines: Sequence[str], layout: Dialect, numbers: Sequence[int])
                     number, f"{word!r} suggests a summary, not data. Remove the row, or rename it"
                 )
     return 0
-
-
-def _check_pair(
-    table: Table, schema: Schema, layout: Dialect, choices: Mapping[str, Choice]
-) -> None:
-    a, b = schema.pair
-    units = table.unit(a), table.unit(b)
-    if layout.header and all(units) and units[0] != units[1] and a not in choices:
-        raise InputError(
-            f"{table.path}, line {layout.header.line}: {table.names[a]!r} and {table.names[b]!r} "
-            f"have different units. Convert one, or name both in `columns` to accept that."
-        )
-    first, rest = [table.cells[r][0] for r in (a, b)], table.cells[a][1:50] + table.cells[b][1:50]
-    fractions = len(rest) > 2 and all("." in cell and is_number(cell) for cell in rest)
-    if not layout.header and first == ["0", "1"] and fractions:
-        raise table.blame(
-            0, f"0 and 1 could be data, or pandas' names for the columns. Add a header: {a}, {b}."
-        )
