@@ -37,7 +37,7 @@ def _joined(name: Any) -> str:
 def plain(column: Any) -> Any:
     """A column as an array, with NaN where a number is missing."""
     if np.ma.isMaskedArray(column) and column.dtype.kind in "fiu":
-        return column.astype(np.float64).filled(np.nan)
+        return np.ma.filled(column.astype(np.float64), np.nan)
     if hasattr(column, "isna") and column.dtype.kind in "fiu" and column.isna().any():
         return column.to_numpy(np.float64, na_value=np.nan)
     return np.asarray(column)

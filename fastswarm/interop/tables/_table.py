@@ -64,8 +64,8 @@ class TextSheet(Sheet):
 
     def _above(self) -> list[Row]:
         """The rows just above the header that are as wide as it, nearest first."""
-        header, found = self._layout.header, []
-        if header:
+        found: list[Row] = []
+        if header := self._layout.header:
             above = list(rows(self._text[: header.line - 1], self._layout.delimiter))
             for number, cells in reversed(above):
                 if len(cells) != self._layout.width or number != header.line - len(found) - 1:
@@ -87,7 +87,8 @@ class TextSheet(Sheet):
         with self._located():
             for row in self._above():
                 # A heading over several columns is written in the first of them.
-                headings = accumulate(map(str.strip, row.cells), lambda last, new: new or last)
+                cells = [cell.strip() for cell in row.cells]
+                headings = accumulate(cells, lambda last, new: new or last)
                 names = [f"{a} {b}".strip() for a, b in zip(headings, names, strict=True)]
         return names
 
@@ -196,7 +197,8 @@ def _body(
     pick = itemgetter(*indices) if indices[1:] else lambda cells: (cells[indices[0]],)
     width = layout.width
     spare = layout.used < width and layout.header is not None
-    numbers, kept = array("q"), []
+    numbers = array("q")
+    kept: list[str] = []
     for number, cells in rows(lines, layout.delimiter, layout.start):
         # Empty cells at the end of a row come and go, but only past the last that is in use.
         if len(cells) != width and not filled(cells) == layout.used > indices[-1]:
