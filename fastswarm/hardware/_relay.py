@@ -1,19 +1,19 @@
 """The relay board, over a serial port."""
 
-import errno
 import os
 import threading
 import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, Self
+from typing import Self
 
 from fastswarm._base.checks import positive
-from fastswarm._base.errors import FastswarmError, import_extra
+from fastswarm._base.errors import FastswarmError
 from fastswarm.hardware import _signals
 from fastswarm.hardware._firmata import ASK_NAME, ASK_VERSION, BAUD, END_SYSEX, Replies, Wiring
 from fastswarm.hardware._lights import require_light
+from fastswarm.hardware._port import open_port
 
 SKETCH = "fastswarm_relay"
 
@@ -21,7 +21,9 @@ SKETCH = "fastswarm_relay"
 GAP = 0.02  # dark between two lights: twice what a relay takes to open
 _BEAT = 0.25  # between repeats of the state; the sketch goes dark after 1.5 s without one
 _SILENCE = 2.0  # without an answer, after which the board counts as lost
-_REBOOT = 3.0  # the longest that StandardFirmata is deaf after a reset
+# After a reset, a bootloader waits for up to 2 s and StandardFirmata 2.5 blinks for 2.1 s. Then it
+# turns every active-low relay on, so giving up early is the worst that can be done: allow double.
+_REBOOT = 8.0
 
 
 class RelayError(FastswarmError, OSError):
@@ -31,10 +33,20 @@ class RelayError(FastswarmError, OSError):
 class Relay:
     """Lights on an Uno that runs StandardFirmata or the fastswarm sketch, at most one at a time.
 
-    `port` is a device or a pyserial URL, `pins` maps compass directions to pins, and `active_low`
-    says whether a low pin closes its relay. The port is opened at once, and the board has
-    `timeout` seconds to answer. Closing, the end of the program and, for a relay opened on the main
+    The port is opened at once. Closing, the end of the program and, for a relay opened on the main
     thread, SIGTERM and SIGHUP all switch the lights off.
+
+    Args:
+        port: A serial device or a pyserial URL.
+        pins: The pin of each light, by compass direction, as in `{"E": 7, "NE": 2}`.
+        active_low: Whether a low pin closes its relay.
+        timeout: Seconds that the board has to answer. Opening the port resets an Uno R3, and
+            StandardFirmata then takes up to 4 s to boot.
+
+    Raises:
+        InputError: If the wiring is impossible.
+        RelayError: If the board is missing, busy or silent. Any method raises it once the board
+            is unplugged, restarts or stops answering.
     """
 
     def __init__(
@@ -43,7 +55,7 @@ class Relay:
         pins: Mapping[str, int],
         active_low: bool,
         *,
-        timeout: float = 5.0,
+        timeout: float = _REBOOT,
     ) -> None:
         self._wiring = Wiring(pins, active_low)
         timeout = positive("timeout", timeout)
@@ -55,7 +67,10 @@ class Relay:
         self._fault = ""
         self._closed = False
         self._keeper: threading.Thread | None = None
-        self._serial = _open(self._port)
+        try:
+            self._serial = open_port(self._port)
+        except OSError as error:
+            raise RelayError(f"cannot open {port}: {error}") from None
         try:
             _signals.guard(self)
             # Leaving halfway would let StandardFirmata finish its boot with every light on.
@@ -144,9 +159,14 @@ class Relay:
             self._ask(END_SYSEX + ASK_VERSION, timeout)
             and self._ask(self._wiring.claim() + ASK_VERSION, _SILENCE, repeat=False)
         ):
+            booting = (
+                " If StandardFirmata was still booting, every active-low relay is now on: connect "
+                "again with a longer timeout."
+            )
             raise RelayError(
                 f"no answer from {self._port} within {timeout:g} s. Is it the right port, and does "
                 f"the board run StandardFirmata or the fastswarm sketch, at {BAUD} baud?"
+                + (booting if self._wiring.active_low and timeout < _REBOOT else "")
             )
         # A booting board sends its name unasked, but before a second version. So the next name
         # is the answer to this, and any after it means a restart.
@@ -191,7 +211,8 @@ class Relay:
                     self._send(dark)
                 finally:
                     self._keeper.join()
-                if not self._ask(dark + ASK_VERSION, _REBOOT):
+                # Twice, since a board that restarts gives its version unasked, and then lights up.
+                if not all(self._ask(dark + ASK_VERSION, _REBOOT) for _ in range(2)):
                     self._fail("stopped answering")
                 if self._fault:
                     raise RelayError(self._fault)
@@ -213,7 +234,7 @@ class Relay:
         end = self.now() + seconds
         while not done() and self.now() < end:
             try:
-                self._replies.feed(self._serial.read(self._serial.in_waiting or 1))
+                self._replies.feed(self._serial.read())
             except OSError as error:
                 raise self._fail(f"was unplugged, or another program took it ({error})") from None
         return done()
@@ -234,25 +255,3 @@ class Relay:
     def _require_running(self) -> None:
         if self._fault or self._closed:
             raise RelayError(self._fault or f"the relay on {self._port} is closed")
-
-
-def _open(port: str) -> Any:
-    serial = import_extra("serial", "relay")
-    # pyserial's RFC 2217 client refuses a write timeout.
-    write_timeout = None if port.lower().startswith("rfc2217:") else 1.0
-    try:
-        return serial.serial_for_url(
-            port, BAUD, timeout=0.05, write_timeout=write_timeout, exclusive=True
-        )
-    except (OSError, ValueError) as error:
-        code = getattr(error, "errno", None)
-        if code in (errno.EAGAIN, errno.EBUSY):
-            reason = "it is busy: another program is using it"
-        elif code == errno.ENOENT:
-            found = [p.device for p in import_extra("serial.tools.list_ports", "relay").comports()]
-            reason = f"there is no such port (found: {', '.join(found) or 'none'})"
-        elif code == errno.EACCES:
-            reason = "permission denied (on Linux, join the group 'dialout')"
-        else:
-            reason = str(error)
-        raise RelayError(f"cannot open {port}: {reason}") from None

@@ -85,6 +85,16 @@ class FakeBoard(Terminal):
         self._set(0)
         os.write(self.master, b"\xf9\x02\x04" + self._name)
 
+    def reset(self, seconds):
+        """Hear nothing for as long as a boot takes."""
+
+        def wake():
+            self.reboot()
+            self.answering = True
+
+        self.answering = False
+        threading.Timer(seconds, wake).start()
+
     def unplug(self):
         if self._running:
             self._running = False

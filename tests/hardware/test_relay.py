@@ -1,8 +1,9 @@
+import os
 import signal
 import socket
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -15,6 +16,19 @@ from tests.hardware.boards import PINS, FakeBoard, host, wait_for
 def board():
     with FakeBoard() as board:
         yield board
+
+
+@pytest.fixture(params=["few files", "over 1,024 files"])
+def _files_open(request, board):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with ExitStack() as stack:
+        if request.param != "few files":
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(limits[0], 2048), limits[1]))
+            stack.callback(resource.setrlimit, resource.RLIMIT_NOFILE, limits)
+            for _ in range(1024):
+                stack.callback(os.close, os.open(os.devnull, os.O_RDONLY))
+        yield
 
 
 @pytest.mark.parametrize("active_low", [True, False])
@@ -130,7 +144,7 @@ def test_missing_busy_and_silent_boards(board, tmp_path):
             Relay(board.port, PINS, True)
         wait_for(lambda: board.lit == {"E"})
     board.answering = False
-    with pytest.raises(RelayError, match=r"no answer .* within 0.3 s"):
+    with pytest.raises(RelayError, match=r"no answer .* within 0.3 s.* still booting"):
         Relay(board.port, PINS, True, timeout=0.3)
     board.answering = True
     Relay(board.port, PINS, True).close()  # the failure did not keep the port
@@ -160,13 +174,25 @@ def test_a_lost_board_interrupts_the_wait(board, monkeypatch, mishap, message):
         wait_for(lambda: not board.lit)
 
 
+def test_a_reset_just_before_closing_ends_dark(board):
+    relay = Relay(board.port, PINS, True)
+    board.reset(1.4 + 2.1)  # the bootloader, then the blinking of StandardFirmata 2.5
+    relay.close()
+    assert board.answering
+    assert board.lit == set()
+
+
+@pytest.mark.usefixtures("_files_open")
 def test_a_lost_board_does_not_hide_another_error(board):
     relay = Relay(board.port, PINS, True)
+    relay.light("N")
+    wait_for(lambda: board.lit == {"N"})
     board.unplug()
     with pytest.warns(UserWarning, match="unplugged"), pytest.raises(KeyError), relay:
         raise KeyError
 
 
+@pytest.mark.usefixtures("_files_open")
 def test_a_url_as_the_port():
     def answer(server):
         with server.accept()[0] as link:
