@@ -26,7 +26,8 @@ from fastswarm.plots._swarm import plot_arena, plot_swarm
 _DPI = 100
 _CAPTION = 24  # pixels above the arena
 _GIF_PIXELS = 10**9  # a GIF's frames are all held in memory, at a byte a pixel
-_GIF_INKS = ("tab:blue", "tab:red", "tab:green", "0.2")  # all that a scene draws with
+_GIF_INKS = ("tab:blue", "tab:red", "tab:green", "0.2")  # all that a scene draws lines with
+_GIF_SOLID = "0.85"  # a maze's obstacles
 _GIF_PAUSE = 1000  # milliseconds on the last frame, before the loop starts again
 
 
@@ -44,9 +45,23 @@ def animate(
 ) -> int:
     """Write (frames, n, 2) positions to a `.gif`, or with ffmpeg to an `.mp4`.
 
-    Particles that are masked or NaN are left out of that frame. `times` (frames,) label the frames
-    and choose among goals given as `(start_time, cov)`. `size` is the longer side in pixels. A
-    trajectory with more than `max_frames` is thinned evenly. Returns the number of frames drawn.
+    Args:
+        positions: (frames, n, 2). Particles that are masked or NaN are left out of that frame.
+        path: The file, which is replaced only once the new one is whole.
+        arena: Its walls are drawn. Without one, the view fits the positions.
+        times: (frames,) labels, which also choose among goals given as `(start_time, cov)`.
+        radius: Of the discs, as a number or (n,). At 0 the particles are dots.
+        goal_cov: A (2, 2) covariance, or a list of `(start_time, cov)`, drawn as an ellipse.
+        fps: Frames a second, from 0.1 to 50. A GIF then rests on its last frame for a second.
+        size: The longer side, in pixels.
+        max_frames: A longer trajectory is thinned evenly to this many.
+
+    Returns:
+        The number of frames drawn.
+
+    Raises:
+        InputError: If an argument is wrong, or a GIF would exceed a billion pixels.
+        FastswarmError: If an MP4 is asked for, and ffmpeg is missing or fails.
     """
     write = _writer(path)
     points = real_array("positions", positions)
@@ -137,17 +152,21 @@ def _writer(path: str | os.PathLike[str]) -> Callable[[Iterator[Image.Image], Pa
 
 
 def _write_gif(images: Iterator[Image.Image], path: Path, fps: float) -> None:
-    palette, each = _palette(), round(1000 / fps, -1)
+    palette = _palette()
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
-    durations = [each] * len(rest) + [max(each, _GIF_PAUSE)]
+    # A GIF counts in hundredths of a second. Rounding each start, not each delay, keeps the rate.
+    starts = 10 * np.floor(100 * np.arange(len(rest) + 2) / fps + 0.5).astype(int)
+    durations = np.diff(starts).tolist()
+    durations[-1] = max(durations[-1], _GIF_PAUSE)
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0, optimize=False)
 
 
 def _palette() -> Image.Image:
-    """White and three tints of each ink. A palette fitted to each frame would flicker."""
+    """White, grey and three tints of each ink. A palette fitted to each frame would flicker."""
     tints = np.array([1 / 3, 2 / 3, 1])[:, None, None] * (1 - to_rgba_array(_GIF_INKS)[:, :3])
     palette = Image.new("P", (1, 1))
-    palette.putpalette(np.round(255 * (1 - np.append([0, 0, 0], tints))).astype(np.uint8).tobytes())
+    colours = np.append(to_rgba_array(["white", _GIF_SOLID])[:, :3], 1 - tints)
+    palette.putpalette(np.round(255 * colours).astype(np.uint8).tobytes())
     return palette
 
 

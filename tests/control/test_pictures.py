@@ -85,6 +85,22 @@ def test_a_gif_keeps_its_colours_from_frame_to_frame(tmp_path):
     assert (walls == walls[0, ..., :1]).all()  # grey, and the same in each
 
 
+@pytest.mark.parametrize("fps", [0.7, 24, 30, 40, 50])
+def test_a_gif_plays_at_the_rate_asked_for(fps, tmp_path):
+    animate(CROSSING, tmp_path / "a.gif", BOX, fps=fps, size=100)
+    with Image.open(tmp_path / "a.gif") as gif:
+        delays = [gif.seek(k) or gif.info["duration"] for k in range(8)]
+    np.testing.assert_allclose(np.cumsum(delays), 1000 * np.arange(1, 9) / fps, atol=5.001)
+    assert min(delays) >= 20  # browsers slow a shorter one to 100 ms
+
+
+def test_a_gif_shows_a_maze(tmp_path):
+    maze = fs.Maze(BOX, obstacles=[[(8, 5), (12, 5), (12, 9), (8, 9)]])
+    animate(CROSSING[:2], tmp_path / "a.gif", maze, radius=1, size=208)
+    for frame in frames_of(tmp_path / "a.gif"):
+        assert frame[-74, [54, 104]].tolist() == [[255] * 3, [217] * 3]
+
+
 def test_a_missing_particle_is_left_out_of_its_frame(tmp_path):
     positions = np.ma.masked_array(CROSSING[:3], [[[0, 0]], [[1, 1]], [[0, 0]]])
     animate(positions, tmp_path / "a.gif", radius=1)
