@@ -1,12 +1,21 @@
-"""The relay's timing, beside its target, and how well eight lights follow plans."""
+"""The relay's timing, how well eight lights follow plans, and what the tracker finds.
+
+Arguments choose among `jitter`, `plans`, `tracker` and `camera`; the default is all of them.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
 
 import numpy as np
 
 import fastswarm as fs
 from benchmarks.bench_hardware import lateness
-from fastswarm.hardware import SimulatedRig, play
-from fastswarm.hardware._plans import miss
+from fastswarm.hardware import Camera, SimulatedRig, Tracker, play, run_controller
+from fastswarm.hardware._plans import plan_error
 from fastswarm.hardware._simulated import imperfect
+from tests.hardware.scenes import scene
 
 
 def plan_misses(count):
@@ -19,11 +28,11 @@ def plan_misses(count):
         log = play(SimulatedRig(ideal, speedup=np.inf), plan)
         noisy = imperfect(plan.starts, table, radius, 0.01, seed)
         noisy.run(log.inputs, log.dt)
-        misses.append([miss(plan, swarm.positions) for swarm in (ideal, noisy)])
+        misses.append([plan_error(plan, swarm.positions) for swarm in (ideal, noisy)])
     return np.array(misses)
 
 
-def main():
+def jitter():
     late = 1000 * lateness(1000)
     median, p99 = np.percentile(late, [50, 99])
     print(f"Jitter of {len(late):,} commands 50 ms apart, at the far end of a pseudo-terminal")
@@ -32,6 +41,8 @@ def main():
     drift = np.median(late[-100:]) - np.median(late[:100])
     print(f"  drift from the first hundred to the last: {drift:+.2f} ms (target: none)")
 
+
+def plans():
     print("Miss after playing 100 random pair plans")
     for name, mm in zip(("ideal", "simulated"), 1000 * plan_misses(100).T, strict=True):
         median, p90 = np.percentile(mm, [50, 90])
@@ -39,5 +50,41 @@ def main():
         print(f"worst {mm.max():.0f} mm; {np.mean(mm <= 10):.0%} within 10 mm")
 
 
+def tracker():
+    print("Rendered scenes, 20 of each kind")
+    for i, kind in enumerate(("topped", "plain", "dark", "light")):
+        for j, crowding in enumerate(("loose", "square", "hexagonal")):
+            scenes = [scene(10_000 + 1000 * i + 100 * j + k, kind, crowding) for k in range(20)]
+            hits, false = np.sum([s.score(s.tracker().locate(s.image)) for s in scenes], axis=0)
+            robots = sum(len(s.centres) for s in scenes)
+            print(f"  {kind}, {crowding}: {hits / robots:.1%} found, {false / robots:.1%} false")
+
+
+def camera():
+    import cv2
+
+    image = np.full((1080, 1920, 3), 225, np.uint8)
+    for row, column in np.ndindex(30, 30):
+        cv2.circle(image, (500 + 20 * column, 200 + 20 * row), 5, (70, 200, 110), -1)
+    corners = [[420, 1080], [1500, 1080], [1500, 0], [420, 0]]
+    finder = Tracker(corners, fs.Box(3, 3), 0.015, hue=(60, 160))
+    finder.locate(image)
+    began = time.process_time()
+    found = len(finder.locate(image))
+    print(f"A 3 m table: {found} of 900 found in {time.process_time() - began:.2f} CPU s")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.avi")
+        video = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"MJPG"), 30, (1920, 1080))
+        for _ in range(60):
+            video.write(image)
+        video.release()
+        lights = SimulatedRig(fs.Swarm([[0.5, 0.5]], fs.Box(1, 1)), speedup=np.inf)
+        source, began = Camera(path, finder), time.perf_counter()
+        run = run_controller(lights, lambda *_: [0, 0], source, stale_after=1000)
+        print(f"  2 s of video took {time.perf_counter() - began:.1f} s; {run.frames} frames used")
+
+
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (jitter, plans, tracker, camera)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 Port = Annotated[
     str | None,
-    typer.Option(help="Serial device or pyserial URL. Without it, the rig is simulated."),
+    typer.Option(
+        metavar="DEVICE", help="Serial device or pyserial URL. Without it, the rig is simulated."
+    ),
 ]
 RigFile = Annotated[
     Path | None, typer.Option("--rig", help="The rig file. Needed with --port; see `relay init`.")
@@ -143,6 +145,9 @@ def control(
         float, typer.Option(help="Lights go off when positions are this many seconds old.")
     ] = 2.0,
     max_time: Annotated[float, typer.Option(help="Seconds after which to give up.")] = 3600.0,
+    must_reach: Annotated[
+        bool, typer.Option("--must-reach", help="Exit with 1 if the goal is not reached.")
+    ] = False,
     hold: Hold = None,
     log: Log = None,
     speedup: Speedup = 1.0,
@@ -183,6 +188,8 @@ def control(
     print(
         "goal reached" if run.reached else f"goal not reached: {why.get(run.ended, 'time is up')}"
     )
+    if must_reach and not run.reached:
+        raise typer.Exit(1)
 
 
 def _rig(

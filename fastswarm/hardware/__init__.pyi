@@ -1,8 +1,8 @@
 from ._camera import Camera as Camera
-from ._camera import Tracker as Tracker
 from ._lights import HEADINGS as HEADINGS
 from ._log import CommandLog as CommandLog
 from ._log import require_new as require_new
+from ._look import Look as Look
 from ._loop import ControlRun as ControlRun
 from ._loop import run_controller as run_controller
 from ._plans import caveats as caveats
@@ -20,3 +20,5 @@ from ._sources import Lines as Lines
 from ._stream import perform as perform
 from ._stream import play as play
 from ._stream import stream as stream
+from ._tracker import Tracker as Tracker
+from ._tracking import Footage as Footage

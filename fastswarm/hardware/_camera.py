@@ -1,166 +1,96 @@
-"""Finding the robots in a camera's images."""
+"""Images from a camera or a file, and the robots in the newest of them."""
 
-import math
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from fastswarm._base.checks import Array, finite_array, integer, non_negative, positive
+from fastswarm._base.checks import Array, integer
 from fastswarm._base.errors import FastswarmError, InputError, import_extra
-from fastswarm.arena import Box
-
-_RADIUS = 10  # of a robot in the straightened image, in pixels
-_MARGIN = 2 * _RADIUS  # kept round the table, for robots that lean over its edge
-_MOST_RADII = 500  # along a side of the table, which bounds that image
+from fastswarm.hardware._sources import newest
+from fastswarm.hardware._tracker import Tracker
 
 
-class Tracker:
-    """Finds discs of one colour and `radius` in images of a `table`.
+class Video:
+    """The BGR images of a camera, given by its number, or of a file.
 
-    `corners` (4, 2) are the pixels, as (column, row), of the table's south-west, south-east,
-    north-east and north-west corners. `hue` is a range in degrees, which may pass through 360.
+    Attributes:
+        rate: Frames a second; 30 if none is stated.
+        length: The frames that a file claims to have; 0 if it does not say.
     """
 
-    def __init__(
-        self,
-        corners: ArrayLike,
-        table: Box,
-        radius: float,
-        *,
-        hue: ArrayLike,
-        min_saturation: float = 0.3,
-        min_value: float = 0.3,
-    ) -> None:
-        self._corners = finite_array("corners", corners, (4, 2))
-        sides = np.roll(self._corners, -1, axis=0) - self._corners
-        turns = sides[:, 0] * np.roll(sides[:, 1], -1) - sides[:, 1] * np.roll(sides[:, 0], -1)
-        if not ((turns > 0).all() or (turns < 0).all()):
-            raise InputError(
-                "corners must go round the table: south-west, south-east, north-east, north-west"
-            )
-        if not isinstance(table, Box):
-            raise InputError(f"table must be a Box, not {table!r}")
-        radius = positive("radius", radius)
-        if not 2 * radius <= max(table.width, table.height) <= _MOST_RADII * radius:
-            raise InputError(
-                f"the table must be 2 to {_MOST_RADII} radii long, but is {table.width:g} by "
-                f"{table.height:g} with a radius of {radius:g}"
-            )
-        self._table, self._scale = table, _RADIUS / radius
-        low, high = finite_array("hue", hue, (2,))
-        if not (0 <= low <= 360 and 0 <= high <= 360):
-            raise InputError(f"hue must lie between 0 and 360 degrees, not [{low:g}, {high:g}]")
-        for name, value in (("min_saturation", min_saturation), ("min_value", min_value)):
-            if non_negative(name, value) > 1:
-                raise InputError(f"{name} must lie between 0 and 1, not {value:g}")
-        # OpenCV counts hue in steps of two degrees, and the others up to 255.
-        hues = [(low, high)] if low <= high else [(low, 360), (0, high)]
-        self._ranges = [
-            (
-                (round(a / 2), round(255 * min_saturation), round(255 * min_value)),
-                (round(b / 2), 255, 255),
-            )
-            for a, b in hues
-        ]
-
-    def locate(self, image: ArrayLike) -> Array:
-        """(m, 2): the robots in a (rows, columns, 3) BGR image, on the table, with y up."""
-        mask = self._straightened_mask(np.asarray(image))
-        centres = _refine(mask, _peaks(mask))
-        positions = (centres - _MARGIN) / self._scale
-        return positions[self._table.clearance(positions) >= 0] if len(positions) else positions
-
-    def _straightened_mask(self, image: Array) -> Array:
-        """Robot-coloured pixels, seen from straight above so that every robot has one size."""
-        cv2 = import_extra("cv2", "camera")
-        if image.ndim != 3 or image.shape[2] != 3 or image.dtype != np.uint8:
-            raise InputError(
-                f"an image must be (rows, columns, 3) of uint8, not {image.shape} of {image.dtype}"
-            )
-        rows, columns = image.shape[:2]
-        if (self._corners < -1).any() or (self._corners > (columns, rows)).any():
-            raise InputError(
-                f"the corners {self._corners.tolist()} do not fit in this {columns} by {rows} "
-                "image. Were they measured at another resolution?"
-            )
-        target = self._table.vertices * self._scale + _MARGIN
-        warp = cv2.getPerspectiveTransform(*np.array([self._corners, target], np.float32))
-        size = [math.ceil(side) + _MARGIN for side in target[2]]
-        hsv = cv2.cvtColor(cv2.warpPerspective(image, warp, size), cv2.COLOR_BGR2HSV)
-        return np.bitwise_or.reduce([cv2.inRange(hsv, *ends) for ends in self._ranges]) // 255
-
-
-def _peaks(mask: Array) -> Array:
-    """(m, 2) pixels at which a disc fits best.
-
-    The score is the coloured share of a disc less part of that of the ring round it. Among touching
-    robots the disc is nearly full everywhere, but only round a true centre does the ring hold gaps.
-    """
-    cv2 = import_extra("cv2", "camera")
-    reach = np.arange(-_MARGIN, _MARGIN + 1)
-    distance = np.hypot(reach, reach[:, None]) / _RADIUS
-    disc, ring = distance <= 0.95, (distance > 0.95) & (distance <= 1.3)
-    kernel = disc / disc.sum() - 0.6 * ring / ring.sum()
-    score = cv2.filter2D(mask, cv2.CV_32F, kernel[7:-7, 7:-7].astype(np.float32))
-    rows, columns = np.nonzero((score >= 0.42) & (score == cv2.dilate(score, np.ones((5, 5)))))
-    taken = np.zeros_like(mask)
-    centres = []
-    for i in np.argsort(-score[rows, columns], kind="stable"):
-        if not taken[rows[i], columns[i]]:
-            centres.append((int(columns[i]), int(rows[i])))
-            cv2.circle(taken, centres[-1], int(1.5 * _RADIUS), 1, -1)
-    return np.array(centres, float).reshape(-1, 2)
-
-
-def _refine(mask: Array, centres: Array) -> Array:
-    """Move each centre to the middle of the coloured pixels that are nearest to it."""
-    from scipy.spatial import KDTree
-
-    if len(centres) == 0:
-        return centres
-    pixels = np.argwhere(mask)[:, ::-1]
-    distance, owner = KDTree(centres).query(pixels, distance_upper_bound=1.4 * _RADIUS)
-    near = np.isfinite(distance)
-    sums = [np.bincount(owner[near], w, len(centres)) for w in (*pixels[near].T, None)]
-    return np.column_stack(sums[:2]) / sums[2][:, None]
-
-
-class Camera:
-    """The (m, 2) positions in each frame of a camera, given by its number, or of a video file.
-
-    `run_controller` plays a file at its own frame rate, and uses the newest frame of either.
-    """
-
-    def __init__(self, device: int | str | os.PathLike[str], tracker: Tracker) -> None:
+    def __init__(self, device: int | str | os.PathLike[str]) -> None:
         if isinstance(device, str | os.PathLike):
             if not os.path.exists(device):
                 raise InputError(f"cannot read {device}: there is no such file")
             self._device: int | str = os.path.abspath(device)
         else:
             self._device = integer("a camera's number", device, 0, 99)
-        self._tracker = tracker
-        self._is_file = isinstance(self._device, str) and os.path.isfile(self._device)
+        self.is_file = isinstance(self._device, str) and os.path.isfile(self._device)
         # Opened now, so that a missing camera is known before any light is on.
         self._capture = self._open()
-        rate = self._capture.get(import_extra("cv2", "camera").CAP_PROP_FPS)
-        self.interval = 1 / (rate if rate > 0 else 30) if self._is_file else 0.0
+        cv2 = import_extra("cv2", "camera")
+        rate = self._capture.get(cv2.CAP_PROP_FPS)
+        self.rate: float = rate if rate > 0 else 30.0
+        self.length = int(max(0, self._capture.get(cv2.CAP_PROP_FRAME_COUNT)))
 
     def _open(self) -> Any:
         capture = import_extra("cv2", "camera").VideoCapture(self._device)
         if not capture.isOpened():
-            problem = "is not a video that OpenCV reads" if self._is_file else "is missing or busy"
-            raise InputError(f"{'' if self._is_file else 'camera '}{self._device} {problem}")
+            problem = "is not a video that OpenCV reads" if self.is_file else "is missing or busy"
+            raise InputError(f"{'' if self.is_file else 'camera '}{self._device} {problem}")
         return capture
 
     def __iter__(self) -> Iterator[Array]:
+        return (image for _, image in self.timed())
+
+    def timed(self) -> Generator[tuple[float, Array], None, None]:
+        """Each image with the seconds that the file gives it. A phone's rate is not constant."""
+        stamp = import_extra("cv2", "camera").CAP_PROP_POS_MSEC
         capture, self._capture = self._capture or self._open(), None
+        seconds = -1 / self.rate
         try:
             while (frame := capture.read())[0]:
-                yield self._tracker.locate(frame[1])
+                stated = capture.get(stamp) / 1000
+                seconds = stated if stated > seconds else seconds + 1 / self.rate
+                yield seconds, frame[1]
         finally:
             capture.release()
-        if not self._is_file:
+        if not self.is_file:
             raise FastswarmError(f"camera {self._device} stopped giving frames; was it unplugged?")
+
+
+class Camera:
+    """The robots' positions, as an iterable of (m, 2) arrays, from a camera or a video file.
+
+    A camera is read all the time, and only its newest image is searched, so the positions never
+    fall behind. `run_controller` treats a file alike, and plays it at its own frame rate. A loop
+    of your own over a file gets every frame.
+
+    Args:
+        device: A camera's number, or the path of a camera or a video file.
+        tracker: Finds the robots in each image.
+
+    Attributes:
+        interval: Seconds between the frames of a file; 0 for a camera.
+
+    Raises:
+        InputError: If the device is missing, busy or no video.
+        FastswarmError: While iterating, if a camera stops giving frames.
+    """
+
+    def __init__(self, device: int | str | os.PathLike[str], tracker: Tracker) -> None:
+        self._video, self._tracker = Video(device), tracker
+        self.interval = 1 / self._video.rate if self._video.is_file else 0.0
+
+    def __iter__(self) -> Iterator[Array]:
+        if self._video.is_file:
+            return (self._tracker.locate(image) for image in self._video)
+        return (positions for _, positions in self._newest(time.perf_counter))
+
+    def _newest(self, clock: Callable[[], float]) -> Iterator[tuple[float, Array]]:
+        """The positions in the newest image, with the time at which it was grabbed."""
+        with closing(newest(self._video, self.interval, clock)) as images:
+            for grabbed, image in images:
+                yield grabbed, self._tracker.locate(image)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import FastswarmError, InputError
+from fastswarm._base.files import writable
 from fastswarm.hardware._lights import Lights, heading
 
 _HEADER = "# fastswarm relay log, version 1\ntime,light,ux,uy,dt\n"
@@ -18,12 +19,19 @@ LogPath = str | os.PathLike[str] | None
 
 @dataclass(frozen=True, eq=False)
 class CommandLog:
-    """What the lights did. `swarm.run(log.inputs, log.dt)` replays it."""
+    """What the lights did. `swarm.run(log.inputs, log.dt)` replays it.
 
-    times: Array  # (k,): seconds from the start to each command
-    lights: tuple[str, ...]  # (k,): a direction, or "off"
-    inputs: Array  # (k, 2)
-    dt: Array  # (k,): until the next command; 0 for the last, which is "off"
+    Attributes:
+        times: (k,) seconds from the start to each command.
+        lights: (k,) a compass direction, or "off".
+        inputs: (k, 2) the velocity of a free robot under each light.
+        dt: (k,) seconds until the next command; 0 for the last, which is "off".
+    """
+
+    times: Array
+    lights: tuple[str, ...]
+    inputs: Array
+    dt: Array
 
 
 def require_new(path: LogPath) -> None:
@@ -32,8 +40,7 @@ def require_new(path: LogPath) -> None:
         return
     if os.path.lexists(path):
         raise InputError(f"cannot write the log to {path}: it exists already")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError(f"cannot write the log to {path}: its folder does not exist")
+    writable(path)
 
 
 class Switchboard:

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from fastswarm._base.checks import Array, finite_array, integer, positive
 from fastswarm._base.errors import InputError
 from fastswarm.control.observation import visible
+from fastswarm.hardware._camera import Camera
 from fastswarm.hardware._lights import HEADINGS, Lights, require_light
 from fastswarm.hardware._log import CommandLog, LogPath, Switchboard
 from fastswarm.hardware._mixing import Mixer
@@ -40,7 +41,7 @@ class ControlRun:
 
 
 class _Decision(NamedTuple):
-    seen: float  # when the positions arrived
+    seen: float  # when the positions arrived, or their image was grabbed
     positions: Array
     u: Array | None = None  # None for a skipped frame
     reached: bool = False
@@ -51,7 +52,7 @@ class _Decision(NamedTuple):
 class _Delay:
     """What the worker is waiting for, to tell the user if the positions go stale."""
 
-    cause: str = "the source gives no frames"
+    cause: str = "the source gives no frames, or gives them late"
 
 
 def run_controller(
@@ -138,6 +139,8 @@ def _frames(lights: Any, source: Any) -> Iterator[tuple[float, ArrayLike]]:
         return iter(lambda: (lights.now(), lights.swarm.positions), None)
     if not isinstance(source, Iterable) or isinstance(source, str):
         raise InputError(f"source must be an iterable of (m, 2) positions, not {source!r}")
+    if isinstance(source, Camera) and type(source).__iter__ is Camera.__iter__:
+        return source._newest(lights.now)  # but not past a subclass that changes the frames
     if (interval := getattr(source, "interval", None)) is not None:
         return newest(source, interval, lights.now)
     return ((lights.now(), frame) for frame in source)

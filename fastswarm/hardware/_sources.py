@@ -7,7 +7,7 @@ import re
 import stat
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ class Lines:
 
 def newest(
     source: Iterable[Any], interval: float, clock: Callable[[], float]
-) -> Iterator[tuple[float, Any]]:
+) -> Generator[tuple[float, Any], None, None]:
     """Read `source` all the time, a frame each `interval` at most, and give the newest frame.
 
     Each comes once, with the time of its arrival.

@@ -11,7 +11,7 @@ from fastswarm.hardware import Rig
 from fastswarm.hardware._rig import write_starter_files
 from fastswarm.interop import read_schedule
 from tests.hardware.boards import PINS, FakeBoard, wait_for
-from tests.hardware.render import CORNERS, packed, write_video
+from tests.hardware.render import CORNERS, HUE, packed, write_video
 
 GOAL = ("--goal", 0.02, 0.015, -0.008)
 SWARM = packed(10, 10, 0.03, at=(0.2, 0.2))
@@ -50,7 +50,8 @@ def test_play_scales_the_plan_and_logs_it(cli, tmp_path):
 
 
 def test_control_on_the_simulated_rig(cli, tmp_path):
-    done = cli("relay", "control", *GOAL, "--speedup", "inf", "--hold", 2, "--log", "log.csv")
+    options = ("--speedup", "inf", "--hold", 2, "--log", "log.csv", "--must-reach")
+    done = cli("relay", "control", *GOAL, *options)
     assert read_schedule(tmp_path / "log.csv")[1][1:-2].min() > 2 - 1e-6
     assert done.stdout.endswith("goal reached\n")
     assert float(re.search(r"cov xy (\S+)", done.stdout)[1]) == pytest.approx(-0.008, rel=0.2)
@@ -59,13 +60,15 @@ def test_control_on_the_simulated_rig(cli, tmp_path):
 def test_control_from_a_video(cli, tmp_path):
     write_starter_files(tmp_path)
     rig = tmp_path / "rig.toml"
-    rig.write_text(re.sub(r"corners = .*", f"corners = {CORNERS.tolist()}", rig.read_text()))
+    text = rig.read_text().replace("[60, 160]", str(list(HUE)))
+    rig.write_text(re.sub(r"corners = .*", f"corners = {CORNERS.tolist()}", text))
     write_video(tmp_path / "run.avi", [SWARM] * 3, rate=10)
     options = ("--rig", rig, "--source", "run.avi", "--method", "staged")
     done = cli("relay", "control", *GOAL, *options)
     seen = float(re.search(r"var x (\S+),", done.stdout)[1])
     assert seen == pytest.approx(SWARM[:, 0].var(), rel=0.01)
     assert "not reached: the positions ended" in done.stdout
+    assert "not reached" in cli("relay", "control", *GOAL, *options, "--must-reach", code=1).stdout
 
 
 def test_a_tracker_that_hangs_then_sigterm(tmp_path):
