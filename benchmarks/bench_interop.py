@@ -84,3 +84,22 @@ class ReadTable:
 
     def time_100_000_rows(self):
         fs.read_positions(self.path)
+
+
+class RedrawPicture:
+    def setup(self):
+        from PIL import Image, ImageDraw
+
+        self.folder = tempfile.TemporaryDirectory()
+        self.path = Path(self.folder.name, "ring.png")
+        image = Image.new("RGB", (2000, 2000), "white")
+        ImageDraw.Draw(image).ellipse([100, 100, 1900, 1900], outline="orange", width=200)
+        image.reduce(2).save(self.path)
+
+    def teardown(self):
+        self.folder.cleanup()
+
+    def time_1000_robots_from_a_megapixel(self):
+        from fastswarm.interop import read_goals
+
+        read_goals(self.path, robots=1000)

@@ -10,6 +10,8 @@ from fastswarm._base import columns as known
 from fastswarm._base.errors import InputError
 
 _MOST_LABELS = 64  # Beyond this, an axis's labels name particles and not coordinates.
+# Built once, since every call of `Swarm.step` comes this way.
+_SEQUENCE, _UNLABELLED = (tuple, list), (float, int, tuple, list, np.ndarray)
 
 
 def columns_of(table: Any) -> list[tuple[str, Any]] | None:
@@ -45,8 +47,8 @@ def plain(column: Any) -> Any:
 
 def by_labels(name: str, value: Any) -> Any:
     """`value` with x before y on its last axis, if it has labels that say which is which."""
-    if isinstance(value, list | tuple):
-        nested = value and not isinstance(value[0], float | int | list | tuple | np.ndarray)
+    if isinstance(value, _SEQUENCE):
+        nested = value and not isinstance(value[0], _UNLABELLED)
         return [by_labels(name, item) for item in value] if nested else value
     if np.ma.isMaskedArray(value):
         return value

@@ -106,6 +106,21 @@ def test_points_on_the_walls_stay_inside_the_periodic_box(tmp_path):
     assert (abs(frame.particles.position[:, :2]) < frame.configuration.box[:2] / 2).all()
 
 
+@pytest.mark.parametrize(
+    "arena",
+    [
+        fs.Circle(2, center=(11, 21)),
+        fs.Maze([(9, 19), (13, 19), (13, 23), (9, 23)], [fs.Circle(0.5, (11, 21))]),
+    ],
+)
+def test_the_box_holds_an_arena_wherever_it_is(tmp_path, arena):
+    write_trajectory(tmp_path / "run.gsd", [[[12, 22]]], arena=arena)
+    with gsd.hoomd.open(tmp_path / "run.gsd") as trajectory:
+        assert_allclose(trajectory[0].configuration.box[:2], [4, 4], rtol=1e-5)
+        assert_allclose(trajectory[0].particles.position, [[1, 1, 0]])
+    assert fs.read_positions(tmp_path / "run.gsd").tolist() == [[[12, 22]]]
+
+
 def test_version_1_of_the_gsd_export_opens_and_a_newer_one_does_not(tmp_path):
     expected = [[[1, 2], [3, 4]], [[1.5, 2], [3.5, 4]]]
     assert fs.read_positions(DATA / "export-v1.gsd").tolist() == expected

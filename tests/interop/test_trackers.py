@@ -67,6 +67,7 @@ TEXTS = {
     "time of day": long("clock;x;y", "{t};{x};{y}", ("9:59:59,5", "10:00:00")),
     "TrackMate 7": TRACKMATE,
     "numbered": wide("seconds,x1,y1,x2,y2", "{t},{0},{1},{2},{3}"),
+    "out of order": wide("t,x10,y10,x9,y9", "{t},{2},{3},{0},{1}"),
     "no time": wide("y_0 y_1 x_0 x_1", "{1} {3} {0} {2}"),
     "velocities too": wide("t,x1,y1,vx1,vy1,x2,y2,x2_vel,y2_vel", "{t},{0},{1},0,0,{2},{3},0,0"),
     "AnimalTA": wide(
@@ -129,6 +130,15 @@ def test_an_unknown_column_that_runs_like_frames_is_pointed_out(path, text):
 def test_other_columns_make_no_frames_and_no_warning(path):
     path.write_text(long("type,seconds,lifetime,x,y", "{t},30,{x},{x},{y}"))
     assert fs.read_positions(path).shape == (4, 2)
+
+
+def test_a_clock_that_cannot_be_read_is_not_passed_over(path):
+    path.write_text(TEXTS["seconds"].replace("\n0,", "\n#DIV/0!,", 1))
+    with pytest.raises(fs.InputError, match="line 2: the frame column 'seconds' holds '#DIV/0!'"):
+        fs.read_positions(path)
+    path.write_text(long("datetime,x,y", "1/{t}/24 10:0{i},{x},{y}"))
+    with pytest.warns(UserWarning, match="'datetime' may count frames"):
+        fs.read_positions(path)
 
 
 def test_a_track_may_split(path):

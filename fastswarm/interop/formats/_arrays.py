@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -61,6 +61,10 @@ def read_npz(path: PathLike, request: Request) -> Frames:
         return from_named(path, arrays, request)
 
 
+def usual_names(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name.rpartition("/")[2].lower() in _USUAL_NAMES]
+
+
 def from_named(path: PathLike, arrays: Mapping[str, Any], request: Request) -> Frames:
     """The array that is named, or the only one that can be meant, or vectors as columns."""
     choices = request.choices
@@ -72,7 +76,7 @@ def from_named(path: PathLike, arrays: Mapping[str, Any], request: Request) -> F
         found = [name]
     else:
         large = [name for name, array in arrays.items() if math.prod(array.shape) > 1]
-        usual = [name for name in large if name.rpartition("/")[2].lower() in _USUAL_NAMES]
+        usual = usual_names(large)
         by_name = any(isinstance(choice, str) for choice in choices.values())
         if (by_name or not usual) and names_positions(list(arrays), choices):
             return _from_vectors(str(path), arrays, request)

@@ -8,7 +8,13 @@ from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
 from fastswarm.interop._frames import Frames, Request
 from fastswarm.interop.formats import _h5md, _pandas
-from fastswarm.interop.formats._arrays import MATLAB_NUMBERS, Stored, from_array, from_named
+from fastswarm.interop.formats._arrays import (
+    MATLAB_NUMBERS,
+    Stored,
+    from_array,
+    from_named,
+    usual_names,
+)
 from fastswarm.interop.formats._datasets import stored, text_of
 from fastswarm.interop.formats._result import is_result, result_frames
 
@@ -23,12 +29,12 @@ def read_hdf5(path: PathLike, request: Request) -> Frames:
         if (group := _h5md.particles(path, file, name)) is not None:
             return _h5md.read_particles(f"{path}, {group.name}", group, request)
         # A dataset may be reached by a link, which a walk of the file passes over.
-        item = file.get(name) if name else None
-        if isinstance(item, h5py.Dataset) and "pandas_type" not in item.parent.attrs:
+        if name and isinstance(item := file.get(name), h5py.Dataset):
             return from_array(f"{path}, {name}", stored(item), request)
-        if tables := _pandas.stored_tables(file):
+        arrays = _arrays(file)
+        if (name or not usual_names(arrays)) and (tables := _pandas.stored_tables(file)):
             return _pandas.read_tables(path, tables, request)
-        return from_named(path, _arrays(file), request)
+        return from_named(path, arrays, request)
 
 
 def _arrays(file: h5py.File) -> dict[str, Stored]:

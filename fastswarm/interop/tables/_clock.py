@@ -8,6 +8,7 @@ import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.columns import is_clock, is_property, runs_like_frames, split_unit
+from fastswarm.interop.tables._numbers import is_number
 from fastswarm.interop.tables._sheet import Sheet
 
 _MOST_SUSPECTS = 50  # columns, each of which has to be read
@@ -24,8 +25,15 @@ def other_clock(sheet: Sheet, taken: Collection[int], frame: int | None) -> int 
     clocks = [i for i in spare if is_clock(sheet.names[i])]
     sheet.load(clocks)
     # A less usual name must be borne out by the values.
-    readable = (i for i in clocks if sheet.is_numeric(i) or _seconds(sheet.labels(i)) is not None)
-    return next((i for i in readable if _varies(sheet.labels(i))), None)
+    return next((i for i in clocks if _varies(sheet.labels(i)) and _holds_times(sheet, i)), None)
+
+
+def _holds_times(sheet: Sheet, column: int) -> bool:
+    """One number is enough, so that a damaged cell is an error and does not hide the column."""
+    labels = sheet.labels(column)
+    if labels.dtype.kind in "fiu" or any(is_number(str(label)) for label in np.unique(labels)):
+        return True
+    return _seconds(labels) is not None
 
 
 def _varies(values: Array) -> bool:
@@ -33,10 +41,11 @@ def _varies(values: Array) -> bool:
 
 
 def suspect(sheet: Sheet, taken: Collection[int]) -> int | None:
-    """A column of unknown meaning whose values run as a frame's would."""
+    """A column whose values run as a frame's would, or a clock that could not be read."""
     spare = [i for i in sheet.spare(taken) if not is_property(sheet.names[i])]
     sheet.load(spare := spare[:_MOST_SUSPECTS])
-    return next((i for i in spare if runs_like_frames(sheet.labels(i))), None)
+    tests = ((i, _varies if is_clock(sheet.names[i]) else runs_like_frames) for i in spare)
+    return next((i for i, test in tests if test(sheet.labels(i))), None)
 
 
 def times(sheet: Sheet, column: int) -> Array:

@@ -37,7 +37,10 @@ def pairs_by_name(names: Sequence[str]) -> list[Pair]:
             if len(partners) == len(columns) and not other:
                 pairs += zip(columns, partners, strict=True)
                 break
-    return sorted(pairs)
+    pairs.sort()
+    if len({tuple(words(names[x])) for x, _ in pairs}) == 1:  # Numbered particles go in order.
+        pairs.sort(key=lambda pair: [int(n) for n in re.findall(r"\d{1,18}", names[pair[0]])])
+    return pairs
 
 
 def pairs_by_pattern(names: Sequence[str], choices: Mapping[str, Choice]) -> list[Pair]:
