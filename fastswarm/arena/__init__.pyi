@@ -3,7 +3,11 @@ from ._any import Convex as Convex
 from ._any import require_arena as require_arena
 from ._any import require_convex as require_convex
 from ._fitting import MAX_PARTICLES as MAX_PARTICLES
+from ._fitting import MAX_SIZE_RATIO as MAX_SIZE_RATIO
 from ._fitting import SLIGHT_WALL_OVERLAP as SLIGHT_WALL_OVERLAP
+from ._fitting import checked_radii as checked_radii
+from ._fitting import covered as covered
+from ._fitting import described as described
 from ._fitting import ease_apart as ease_apart
 from ._fitting import placed_inside as placed_inside
 from ._fitting import require_resolution as require_resolution
@@ -14,6 +18,7 @@ from ._maze import Maze as Maze
 from ._picture import wall_loops as wall_loops
 from ._region import narrowest_width as narrowest_width
 from ._region import region_of as region_of
+from ._region import require_fit as require_fit
 from ._shapes import Box as Box
 from ._shapes import Circle as Circle
 from ._shapes import Polygon as Polygon

@@ -191,7 +191,7 @@ def _with_circles(edges: _Pieces, free: Any, circles: _Circles, extent: float) -
     met = (cut > -1e3 * graze) & (cut < length[edge] + 1e3 * graze)
     spoke = edges.start[edge] + cut[:, None] * along[edge] - circles.center[circle]
     crossings = [(circle[met], np.arctan2(spoke[met, 1], spoke[met, 0]))]
-    crossings += _circle_crossings(circles, *tree.query(_boxes(circles)), graze)
+    crossings += _circle_crossings(circles, tree.query(_boxes(circles)), graze)
 
     inner, every = (cut > rounding) & (cut < length[edge] - rounding), np.arange(len(length))
     k, low, high = _between([(edge[inner], cut[inner]), (every, 0 * length), (every, length)])
@@ -220,10 +220,9 @@ def _with_circles(edges: _Pieces, free: Any, circles: _Circles, extent: float) -
     )
 
 
-def _circle_crossings(
-    circles: _Circles, i: Array, j: Array, graze: float
-) -> list[tuple[Array, Array]]:
-    """The angles at which each circle i crosses circle j."""
+def _circle_crossings(circles: _Circles, pairs: Array, graze: float) -> list[tuple[Array, Array]]:
+    """The angles at which the first circle of each of the (2, k) pairs crosses the second."""
+    i, j = pairs
     offset, a, b = circles.center[j] - circles.center[i], circles.radius[i], circles.radius[j]
     d = np.hypot(*offset.T)
     crosses = (d < a + b - graze) & (d > np.abs(a - b) + graze)

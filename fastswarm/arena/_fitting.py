@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm._base.checks import Array, real_array, require_finite
+from fastswarm._base.checks import Array, finite_array, non_negative, real_array, require_finite
 from fastswarm._base.errors import InputError
 from fastswarm._base.resources import require_memory
 from fastswarm.arena._any import Arena
 from fastswarm.arena._maze import Maze
-from fastswarm.arena._region import narrowest_width
+from fastswarm.arena._region import narrowest_width, require_fit
 from fastswarm.arena._shapes import Box, Circle, planes
 from fastswarm.kernels.common.tolerances import TOUCH, TOUCH_ULPS
 from fastswarm.kernels.motion.region import Region
 
 MAX_PARTICLES = 2**31 - 1  # in one replica
 MAX_DISCS = 10**7
+MAX_SIZE_RATIO = 20  # of the largest radius to the smallest
 DENSEST = math.pi / math.sqrt(12)  # the hexagonal packing
 
 # What measured positions may be off by, in diameters. More than this is a mistake.
@@ -43,19 +44,57 @@ def require_resolution(arena: Arena, dtype: Any) -> None:
         )
 
 
-def require_room(n: int, radius: float, arena: Arena) -> None:
-    if 2 * radius < _SMALLEST_DISC * np.abs(arena.bounds).max():
+def checked_radii(radius: Any, n: int, replicas: int | None) -> float | Array:
+    """A float if all radii are equal, or else a read-only (replicas or 1, n) copy."""
+    if not isinstance(radius, list | tuple) and np.ndim(radius) == 0:
+        return non_negative("radius", radius)
+    radii = finite_array("radius", radius)
+    shapes = [(n,)] + ([] if replicas is None else [(replicas, n)])
+    if radii.shape not in shapes:
+        wanted = " or ".join(map(str, shapes))
+        raise InputError(f"radius must be a number or have shape {wanted}, not {radii.shape}")
+    least, most = float(radii.min(initial=np.inf)), float(radii.max(initial=0.0))
+    if least < 0:
+        place = ", ".join(map(str, np.unravel_index(radii.argmin(), radii.shape)))
+        raise InputError(f"radius[{place}] must not be negative, but is {least:g}")
+    if least >= most:
+        return most
+    if most > MAX_SIZE_RATIO * least * (1 + 1e-12):
         raise InputError(
-            f"discs of radius {radius:g} are too small to collide in {arena}: a diameter must be "
+            f"radii run from {least:g} to {most:g}, but the largest may be at most "
+            f"{MAX_SIZE_RATIO} times the smallest"
+        )
+    radii = np.array(np.broadcast_to(radii, (replicas or 1, n)), order="C")
+    radii.flags.writeable = False
+    return radii
+
+
+def described(radius: float | Array) -> str:
+    """The radius or radii, as words in a message."""
+    least, most = np.min(radius), np.max(radius)
+    return f"radius {most:g}" if least == most else f"radii {least:g} to {most:g}"
+
+
+def covered(n: int, radius: float | Array, arena: Arena) -> float:
+    """The share of the arena that n discs cover, in the replica where that is largest."""
+    return n * math.pi * float(np.square(np.atleast_1d(radius)).mean(axis=-1).max()) / arena.area
+
+
+def require_room(n: int, radius: float | Array, arena: Arena) -> None:
+    """Refuse colliding discs that are too small, too many or too large for the arena."""
+    if 2 * np.min(radius) < _SMALLEST_DISC * np.abs(arena.bounds).max():
+        raise InputError(
+            f"discs of radius {np.min(radius):g} are too small to collide in {arena}: a diameter must be "
             f"at least {_SMALLEST_DISC:g} of its largest coordinate. Check the units"
         )
     if n > MAX_DISCS:
         raise InputError(f"{n:,} colliding discs are too many; the limit is {MAX_DISCS:,}")
-    fraction = n * math.pi * radius * radius / arena.area
-    if n > 1 and fraction > DENSEST:
+    # Small discs can fill the gaps between large ones.
+    fraction, densest = covered(n, radius, arena), DENSEST if np.ptp(radius) == 0 else 1.0
+    if n > 1 and fraction > densest:
         raise InputError(
-            f"{n:,} discs of radius {radius:g} do not fit in {arena}: they would cover "
-            f"{fraction:.0%} of it, and no packing exceeds {DENSEST:.1%}"
+            f"{n:,} discs of {described(radius)} do not fit in {arena}: they would cover "
+            f"{fraction:.0%} of it, and no packing exceeds {densest:.1%}"
         )
 
 
@@ -74,26 +113,32 @@ def shaped_positions(positions: Any) -> Array:
     return given
 
 
-def placed_inside(given: Array, arena: Arena, radius: float, dtype: Any, slack: float) -> Array:
-    """A (replicas, n, 2) copy. Particles within `slack`, or rounding, of a wall are put on it."""
+def placed_inside(
+    given: Array, arena: Arena, radius: float | Array, dtype: Any, slack: float | Array
+) -> Array:
+    """A (replicas, n, 2) copy. Particles within `slack`, or rounding, of a wall are put on it.
+
+    `radius` and `slack` broadcast to (replicas, n).
+    """
     require_finite("positions", given)
+    require_fit(arena, float(np.max(radius)))
     coarse = given.dtype == np.float32 or dtype == np.float32
-    slack += (1e-6 if coarse else 1e-9) * float(np.abs(arena.bounds).max())
+    slack = slack + (1e-6 if coarse else 1e-9) * float(np.abs(arena.bounds).max())
     with np.errstate(over="ignore"):
         result = np.array(given, dtype=dtype, order="C", ndmin=3)
     flat = result.reshape(-1, 2)
+    radii, slacks = (np.broadcast_to(a, result.shape[:2]).reshape(-1) for a in (radius, slack))
     for first in range(0, len(flat), _CHUNK):
-        chunk = flat[first : first + _CHUNK]
-        gaps = arena.clearance(np.clip(chunk, -_FAR, _FAR)) - radius
-        if gaps.min() < -slack:
-            k = int(np.argmax(gaps < -slack))
-            where = "is outside" if gaps[k] < -radius else f"with radius {radius:g} reaches outside"
+        chunk, own, allowed = (a[first : first + _CHUNK] for a in (flat, radii, slacks))
+        gaps = arena.clearance(np.clip(chunk, -_FAR, _FAR)) - own
+        if (astray := gaps < -allowed).any():
+            k = int(astray.argmax())
             raise InputError(
-                f"{_name(first + k, given)} at ({chunk[k, 0]:g}, {chunk[k, 1]:g}) {where} "
-                f"the arena {arena}"
+                f"{_name(first + k, given)} at ({chunk[k, 0]:g}, {chunk[k, 1]:g}) "
+                f"{_trespass(arena, chunk[k].astype(np.float64), own[k], gaps[k] < -own[k])} the arena {arena}"
             )
         if (beyond := gaps < 0).any():
-            chunk[beyond] = onto_walls(chunk[beyond].astype(np.float64), arena, radius)
+            chunk[beyond] = onto_walls(chunk[beyond].astype(np.float64), arena, own[beyond])
     return result
 
 
@@ -102,19 +147,34 @@ def _name(index: int, given: Array) -> str:
     return f"particle {particle}" + (f" of replica {replica}" if given.ndim == 3 else "")
 
 
-def onto_walls(points: Array, arena: Arena, radius: float) -> Array:
-    """(m, 2) centres, with those too far out moved in until their discs touch the wall."""
+def _trespass(arena: Arena, point: Array, radius: float, wholly: bool) -> str:
+    """What a particle does wrong, in words that "the arena" follows."""
+    if isinstance(arena, Maze):
+        from fastswarm.arena._rings import deepest_in
+
+        if wall := deepest_in([arena.outline, *arena.obstacles], np.clip(point, -_FAR, _FAR)):
+            verb = "is inside" if wholly else f"with radius {radius:g} reaches into"
+            return f"{verb} obstacle {wall - 1} of"
+    return "is outside" if wholly else f"with radius {radius:g} reaches outside"
+
+
+def onto_walls(points: Array, arena: Arena, radius: Array) -> Array:
+    """(m, 2) centres of (m,) radii, with those too far out moved in until their discs touch."""
     if isinstance(arena, Box):
-        return np.clip(points, radius, arena.bounds[1] - radius)
+        return np.clip(points, radius[:, None], arena.bounds[1] - radius[:, None])
     if isinstance(arena, Circle):
         ring = arena.radius - radius
         offsets = points - arena.center
         return arena.center + offsets * (ring / np.maximum(np.hypot(*offsets.T), ring))[:, None]
     if isinstance(arena, Maze):
+        from fastswarm.kernels.motion.segments import push_out
+
+        points = points.copy()
+        push_out(arena._region, points, radius.astype(np.float64))
         return points
     normals, offsets = planes(arena)
     for _ in range(200):  # Sharp corners take many projections.
-        gaps = points @ normals.T - offsets - radius
+        gaps = points @ normals.T - offsets - radius[:, None]
         depth = np.minimum(gaps.min(axis=1), 0.0)
         points = points - depth[:, None] * normals[gaps.argmin(axis=1)]
         if depth.min(initial=0.0) >= -1e-15 * np.abs(arena.bounds).max():

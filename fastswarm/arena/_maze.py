@@ -69,7 +69,7 @@ class Maze(Pictured):
         image: str | os.PathLike[str] | ArrayLike,
         pixel: float = 1.0,
         *,
-        tolerance: float = 0.5,
+        tolerance: float = 0.4,
         invert: bool = False,
     ) -> Self:
         """Trace a picture or a grid, in which light or 1 is free and dark or 0 is solid.
@@ -187,10 +187,14 @@ def _corners(shape: Any) -> Array:
 
 
 def _checked(shape: Any, name: str) -> Shape:
+    import shapely
+
     if isinstance(shape, Box | Circle | Polygon):
         return shape
     if _is_shapely(shape):
-        if shape.geom_type not in ("Polygon", "LinearRing") or getattr(shape, "interiors", ()):
+        if shape.geom_type not in ("Polygon", "LinearRing") or shapely.get_num_interior_rings(
+            shape
+        ):
             raise InputError(f"{name} must be one polygon without holes; give its parts one by one")
         shape = np.array(getattr(shape, "exterior", shape).coords, ndmin=2)[:, :2]
     if isinstance(shape, str | os.PathLike):

@@ -54,8 +54,11 @@ def region_of(
             "and is lost in rounding. Check its units, or use NoSlip or Coulomb"
         )
     narrowest = narrowest_width(arena)
-    width = max(narrowest - 2 * radius, narrowest / (4 if isinstance(arena, Maze) else 100))
-    finest = float(max(layers.min(initial=width), FINEST_LAYER * width))
+    width, details = max(narrowest - 2 * radius, narrowest / 100), layers
+    if isinstance(arena, Maze):
+        posts = arena._boundary.radius[arena._boundary.radius > 0]
+        width, details = max(width, narrowest / 4), np.append(layers, 2 * (posts + radius))
+    finest = float(max(details.min(initial=width), FINEST_LAYER * width))
     thinnest = float(layers.min()) if len(layers) else 0.0
     if isinstance(arena, Maze):
         bare = arena._region

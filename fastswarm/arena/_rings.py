@@ -72,3 +72,15 @@ def _without_holes(polygon: Any) -> Iterator[Any]:
     knife = shapely.LineString([(x, 2 * bottom - top), (x, 2 * top - bottom)])
     for part in split(polygon, knife).geoms:
         yield from _without_holes(part)
+
+
+def deepest_in(shapes: list[Any], point: Array) -> int:
+    """Which of an outline and its obstacles leaves a point the least room."""
+    spot, room = shapely.Point(point), []
+    for shape in shapes:
+        if isinstance(shape, np.ndarray):
+            ring = shapely.Polygon(shape)
+            room.append(ring.exterior.distance(spot) * (-1 if ring.contains(spot) else 1))
+        else:
+            room.append(-float(shape.clearance(point)))
+    return 0 if room[0] > 0 else int(np.argmin([-room[0], *room[1:]]))

@@ -54,15 +54,30 @@ def _smoothed(middles: Array, pinched: Array) -> Array:
     last = np.roll(run, 1, axis=0)
     left = last[:, 0] * run[:, 1] > last[:, 1] * run[:, 0]
     stair = left != np.roll(left, -1)
-    riser = stair & (np.abs(run).sum(axis=1) == 1)
+    length = np.abs(run).sum(axis=1)
+    riser = stair & (length == 1)
     dropped = riser | np.roll(riser, 1)
     pinch = pinched[corner[:, 1].astype(int), corner[:, 0].astype(int)]
     crest = ~stair & dropped & np.roll(dropped, -1)
-    # Each corner offers the side before it, itself, the side after it, and its run's middle.
-    points = np.stack([before, corner, after, corner + run / 2], axis=1)
     cut = pinch & ~dropped
-    kept = np.stack([cut, ~dropped & ~pinch, cut, riser | crest], axis=1)
-    movable = (riser[:, None] & (np.arange(4) == 3))[kept]
+    # A run far longer than the tread beyond its riser is a level wall, which the slope runs into.
+    earlier, later = np.roll(length, 2), np.roll(length, -2)
+    offers = [
+        (before, cut),
+        (corner, ~dropped & ~pinch),
+        (after, cut),
+        (
+            corner + run * (earlier / 2 / length)[:, None],
+            np.roll(riser, 1) & (length > 3 * earlier + 2),
+        ),
+        (corner + run / 2, riser | crest),
+        (
+            corner + run * (1 - later / 2 / length)[:, None],
+            np.roll(riser, -1) & (length > 3 * later + 2),
+        ),
+    ]
+    points, kept = (np.stack(column, axis=1) for column in zip(*offers, strict=True))
+    movable = (riser[:, None] & (np.arange(len(offers)) == 4))[kept]
     points = points[kept]
     ahead, behind = np.roll(points, -1, axis=0) - points, np.roll(points, 1, axis=0) - points
     movable &= np.maximum(np.hypot(*ahead.T), np.hypot(*behind.T)) < _CLOSE

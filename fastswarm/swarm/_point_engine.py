@@ -12,6 +12,7 @@ from fastswarm.kernels.common.commands import Tape
 from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import KICK
 from fastswarm.kernels.motion.region import Region
+from fastswarm.kernels.motion.segments import MazeRegion
 from fastswarm.kernels.points.engine import Points, run_points, tile_size
 from fastswarm.swarm._commands import CheckedSchedule
 
@@ -23,13 +24,26 @@ class PointEngine:
     positions: Array  # (replicas, n, 2)
     gains: Array | None
     ticks: Array
+    insets: Array  # (replicas, n): each radius less the smallest; (replicas, 0) if all are equal
 
-    PER_REPLICA = ("positions", "gains", "ticks")
+    PER_REPLICA = ("positions", "gains", "ticks", "insets")
 
     @classmethod
-    def start(cls, positions: Array, region: Region, noise: Noise, gains: Array | None) -> Self:
+    def start(
+        cls,
+        positions: Array,
+        region: Region,
+        noise: Noise,
+        gains: Array | None,
+        radii: Array | float | None = None,
+    ) -> Self:
+        """`radii` broadcast to (replicas, n), and the region is that of the smallest."""
+        insets = np.empty((len(positions), 0), positions.dtype)
+        if radii is not None and np.ptp(radii) > 0:
+            insets = np.broadcast_to(radii - np.min(radii), positions.shape[:2])
+            insets = np.array(insets, positions.dtype, order="C")
         gains = None if gains is None else gains.astype(positions.dtype)
-        return cls(region, noise, positions, gains, np.zeros(len(positions), np.int64))
+        return cls(region, noise, positions, gains, np.zeros(len(positions), np.int64), insets)
 
     @property
     def tiles(self) -> int:
@@ -52,8 +66,8 @@ class PointEngine:
 
     def state(self) -> Points:
         points, noise = self.positions, self.noise if self.noise.strength else None
-        ticks = self.ticks, self.ticks.copy()
-        return Points(points, points, self.gains, noise, *ticks, tile_size(points.shape[1]))
+        ticks, insets = (self.ticks, self.ticks.copy()), self.insets if self.insets.size else None
+        return Points(points, points, self.gains, noise, *ticks, tile_size(points.shape[1]), insets)
 
     def workspace(self) -> None:
         return None
@@ -63,9 +77,13 @@ class PointEngine:
         replicas, n, _ = source.shape
         noise = self.noise if self.noise.strength else None
         target, ticks, tile = np.empty_like(source), np.empty_like(self.ticks), tile_size(n)
-        points = Points(source, target, self.gains, noise, self.ticks, ticks, tile)
+        insets = self.insets if self.insets.size else None
+        points = Points(source, target, self.gains, noise, self.ticks, ticks, tile, insets)
         steps = len(schedule.inputs) + 2 + (self.draws_in(checked.duration) if noise else 0)
-        each = (1 if type(region) is not Region else 3 * len(region.walls)) + (3 if noise else 0)
+        each = (3 * len(region.walls) if type(region) is Region else 1) + (3 if noise else 0)
+        if type(region) is MazeRegion:  # A path is followed wall by wall, or draw by draw.
+            travel = min(checked.top_speed * checked.duration, 100 * steps * region.size)
+            each, steps = 100, steps + travel / (KICK * region.finest)
         cost, tasks = replicas * (n + 32) * steps * each, replicas * -(-n // tile)
         if is_brief(cost):
             run_points(points, region, schedule, tape, NEVER_STOP, 0, tasks)
@@ -75,4 +93,4 @@ class PointEngine:
                 return lambda *span: run_points(points, region, schedule, tape, stop, *span)
 
             run_tasks(worker, tasks, cost, threads)
-        return PointEngine(region, self.noise, target, self.gains, ticks)
+        return PointEngine(region, self.noise, target, self.gains, ticks, self.insets)

@@ -94,7 +94,7 @@ def _gap_ahead(q: Real, across: Real, along: Real, low: float, high: float) -> R
 
 
 @inline
-def _mean_factor(depth: Real, descent: Real, layer: Layer) -> Real:
+def mean_factor(depth: Real, descent: Real, layer: Layer) -> Real:
     """The layer's factor averaged over a steady descent from `depth`, both in thicknesses.
 
     The path is above the layer, in it, then on the wall. The mean of a parabola over an interval
@@ -130,8 +130,8 @@ def _through_corner(
         leg = maximum(entry, LAYER_STEP / maximum(maximum(vx, vy), feedback))
         moving = where(sx > 0.0, vx, 0.0) + where(sy > 0.0, vy, 0.0) > AT_REST * minimum(ax, ay)
         leg = where(moving & (sx > 0.0) & (sy > 0.0), minimum(leg, left), left)
-        gx, gy = _mean_factor(sy, vy * leg, layer), _mean_factor(sx, vx * leg, layer)
-        gx, gy = _mean_factor(sy, ay * leg * gy, layer), _mean_factor(sx, ax * leg * gx, layer)
+        gx, gy = mean_factor(sy, vy * leg, layer), mean_factor(sx, vx * leg, layer)
+        gx, gy = mean_factor(sy, ay * leg * gy, layer), mean_factor(sx, ax * leg * gx, layer)
         sx, sy = maximum(sx - ax * leg * gx, 0.0), maximum(sy - ay * leg * gy, 0.0)
         fx, fy, left = fx + leg * gx, fy + leg * gy, left - leg
         if not bits(left > 0.0):
@@ -151,10 +151,10 @@ def move_in_layered_box(
     sx, sy, ax, ay = like(x, 2.0), like(x, 2.0), abs(dx) * scale, abs(dy) * scale
     if bits(base):
         sy = _gap_ahead(y, dy, dx, box.bottom, box.top) * scale
-        end_x = where(base, fma(_mean_factor(sy, ay, layer), dx, x), end_x)
+        end_x = where(base, fma(mean_factor(sy, ay, layer), dx, x), end_x)
     if bits(side):
         sx = _gap_ahead(x, dx, dy, box.left, box.right) * scale
-        end_y = where(side, fma(_mean_factor(sx, ax, layer), dy, y), end_y)
+        end_y = where(side, fma(mean_factor(sx, ax, layer), dy, y), end_y)
     corner = side & base
     if bits(corner):
         fx, fy = _through_corner(sx, sy, ax, ay, layer, where(corner, like(x, 1.0), 0.0))

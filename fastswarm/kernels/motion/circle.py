@@ -27,13 +27,13 @@ _SHORTEST = 1e-150  # of moves whose square keeps its digits
 
 
 @inline
-def _exit(radius: float, b: Real) -> Real:
+def _exit(radius: Real, b: Real) -> Real:
     """The `a` at which a straight flight leaves a circle, or is nearest to it."""
     return sqrt(maximum((radius - b) * (radius + b), 0.0))
 
 
 @inline
-def _layer_flow(a: Real, b: Real, ring: float, layer: Layer) -> tuple[Real, Real]:
+def _layer_flow(a: Real, b: Real, ring: Real, layer: Layer) -> tuple[Real, Real]:
     square = maximum(a * a + b * b, TINY)
     loss = (1.0 - layer_factor((ring - sqrt(square)) / layer.thickness, layer)) * b / square
     return 1.0 - loss * b, loss * a
@@ -41,10 +41,10 @@ def _layer_flow(a: Real, b: Real, ring: float, layer: Layer) -> tuple[Real, Real
 
 @inline
 def _cross_layer(
-    a: Real, b: Real, left: Real, ring: float, layer: Layer, touch: float
+    a: Real, b: Real, left: Real, ring: Real, layer: Layer, touch: float
 ) -> tuple[Real, Real, Real]:
     """Follow the layer's flow, by third-order substeps, until the wall or the command's end."""
-    step = LAYER_STEP * min(layer.thickness, ring)
+    step = LAYER_STEP * minimum(layer.thickness, ring)
     for _ in range(MAX_LEGS):
         r = sqrt(a * a + b * b)
         going = (left > 0.0) & (ring - r > touch)
@@ -63,7 +63,7 @@ def _cross_layer(
 
 
 @inline
-def _slide_round(a: Real, b: Real, left: Real, ring: float, mu: float) -> tuple[Real, Real]:
+def _slide_round(a: Real, b: Real, left: Real, ring: Real, mu: float) -> tuple[Real, Real]:
     """Slide along the wall, from the angle phi to the input towards the friction angle alpha.
 
     Coulomb's law gives `R psi' = -sin(psi) / cos(alpha)` for `psi = phi - alpha`, so
@@ -81,14 +81,14 @@ def _slide_round(a: Real, b: Real, left: Real, ring: float, mu: float) -> tuple[
 def move_in_circle(
     region: Region, x: Real, y: Real, dx: Real, dy: Real, touch: float
 ) -> tuple[Real, Real]:
-    ring, mu, layer = region.ring, region.walls[0, MU], layer_of(region, 0)
+    ring, mu, layer = region.ring - region.inset, region.walls[0, MU], layer_of(region, 0)
     length = sqrt(dx * dx + dy * dy)
     ex, ey = dx / maximum(length, _SHORTEST), dy / maximum(length, _SHORTEST)
     length = where(length > _SHORTEST, length, 0.0)
     x0, y0, x, y = x, y, x - region.center_x, y - region.center_y
     a, b = x * ex + y * ey, y * ex - x * ey
     touching = (ring - sqrt(x * x + y * y) <= touch) & presses(-a, b)
-    free = _exit(max(ring - layer.thickness, 0.0), b) - a
+    free = _exit(maximum(ring - layer.thickness, 0.0), b) - a
     flight = where(touching, 0.0, minimum(maximum(free, 0.0), length))
     start_a, start_b, left = a, b, length - flight
     a += flight

@@ -13,9 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastswarm.kernels.common.random_streams import Stream, exponential, words
-from fastswarm.kernels.common.tolerances import MAX_NOISE_GRIP, NOISY_TOUCH
-from fastswarm.kernels.compiler.decorators import by_type, inline
+from fastswarm.kernels.common.tolerances import KICK, MAX_NOISE_GRIP, NOISY_TOUCH
+from fastswarm.kernels.compiler.by_reference import by_reference
+from fastswarm.kernels.compiler.decorators import by_type, inline, routine
+from fastswarm.kernels.compiler.lanes import epsilon_of, pick, table_on_stack, with_lane
+from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.compiler.simd import (
+    WIDTH,
     Mask,
     Real,
     bits,
@@ -26,10 +30,32 @@ from fastswarm.kernels.compiler.simd import (
     sqrt,
     where,
 )
+from fastswarm.kernels.motion.courses import Body, body_of
 from fastswarm.kernels.motion.laws import presses, slide
-from fastswarm.kernels.motion.region import MU, NX, NY, Region, clamp, confine, wall_at
+from fastswarm.kernels.motion.maze import Vector, bounce
+from fastswarm.kernels.motion.region import MU, NX, NY, OFFSET, Region, clamp, confine, wall_at
+from fastswarm.kernels.motion.segments import (
+    CX,
+    CY,
+    RADIUS,
+    SIDE,
+    TX0,
+    TX1,
+    TY0,
+    TY1,
+    MazeRegion,
+    cells_near,
+    entries,
+    height,
+    is_maze,
+    room_at,
+)
+from fastswarm.kernels.motion.tangent_planes import COLUMNS, PIECE, PLANES, owners
 
 _REACH = 3.5  # standard deviations: no 32-bit draw finds a wall this far from both ends of a path
+_MOST_STRIDES = 1e5  # draws that a command takes in a maze for its travel alone
+_FLAT = 3.0  # standard deviations: a wall that curves more tightly than this is no plane
+_BLUNT = math.cos(0.5)  # unless it turns by less than this
 
 
 class Path(NamedTuple):
@@ -62,31 +88,62 @@ class _Approach(NamedTuple):
 
 
 @inline
-def noisy_touch(region: Region, ux: float, uy: float, spread: float) -> float:
-    """The gap at which a no-slip wall parallel to the input still holds; 0 if there is none.
+def _holding_gap(region: Region, ux: float, uy: float, spread: float) -> float:
+    return min(4 * spread, NOISY_TOUCH * region.size) if ux or uy else 0.0
 
-    Noise lifts every particle off its wall, and a parallel input would never bring it back. Any
-    other input must use the true gap, or friction would count the noise's load twice.
-    """
+
+@inline
+def _convex_touch(region: Region, ux: float, uy: float, spread: float) -> float:
     for wall in range(len(region.walls) if region.ring == 0 else 0):
         nx, ny = region.walls[wall, NX], region.walls[wall, NY]
         if region.walls[wall, MU] == math.inf and presses(
             abs(ux * nx + uy * ny), ux * ny - uy * nx
         ):
-            return min(4 * spread, NOISY_TOUCH * region.size) if ux or uy else 0.0
+            return _holding_gap(region, ux, uy, spread)
     return 0.0
+
+
+@by_type
+def noisy_touch(region: Any, ux: Any, uy: Any, spread: Any) -> Any:
+    """The gap at which a no-slip wall parallel to the input still holds; 0 if there is none.
+
+    Noise lifts every particle off its wall, and a parallel input would never bring it back. Any
+    other input must use the true gap, or friction would count the noise's load twice. In a maze
+    `move` itself finds which walls are parallel.
+    """
+    return _holding_gap if region.instance_class is MazeRegion else _convex_touch
+
+
+@inline
+def draws_for(region: Region, strength: float, speed: float, duration: float) -> int:
+    """How many draws a command takes, so that none could reach across the arena or a layer.
+
+    In a maze noise also decides on which side of an obstacle a particle passes, so the travel
+    between draws is limited likewise.
+    """
+    length = KICK * region.finest
+    strides = min(speed * duration / length, _MOST_STRIDES) if is_maze(region) else 0.0
+    return max(math.ceil(max(duration * (strength / length) ** 2, strides)), 1)
+
+
+@inline
+def _lift(word: Real, model: Real) -> Real:
+    return convert(exponential(word), model)
 
 
 @inline
 def _rebound(
-    wall: _Approach, kick: Real, variance: float, word: Real, touch: float
+    wall: _Approach, kick: Real, variance: float, draw: Real, touch: float
 ) -> tuple[Real, Real]:
-    """What a wall adds to a kick along its normal, and the friction that goes with that."""
+    """What a wall adds to a kick along its normal, and the friction that goes with that.
+
+    `draw` is exponential.
+    """
     wanted = where(
         wall.after <= touch, minimum(wall.normal, -wall.before), wall.after - wall.before
     )
     rise = wanted + kick
-    lift = convert(exponential(word), kick) * (2.0 * variance)
+    lift = draw * (2.0 * variance)
     floor = 0.5 * (rise + sqrt(rise * rise + lift))
     push = maximum(floor - (wall.after + kick), wall.before + wanted - wall.after)
     # A particle that friction holds still uses only part of mu.
@@ -129,13 +186,13 @@ def _jiggle_in_box(box: Region, p: Path, kick: Kick, touch: float) -> tuple[Real
     side, sx = _nearer_end(p.x0, p.x1, (p.dx, p.dy), (box.left, box.right), (w[3, MU], w[1, MU]))
     base, sy = _nearer_end(p.y0, p.y1, (p.dy, p.dx), (box.bottom, box.top), (w[0, MU], w[2, MU]))
     if bits(near_side):
-        push, drag = _rebound(side, sx * kick.x, variance, draws[0], touch)
+        push, drag = _rebound(side, sx * kick.x, variance, _lift(draws[0], x), touch)
         x, y = (
             where(near_side, x + sx * push, x),
             where(near_side & (base.after > touch), y + drag, y),
         )
     if bits(near_base):
-        push, drag = _rebound(base, sy * kick.y, variance, draws[1], touch)
+        push, drag = _rebound(base, sy * kick.y, variance, _lift(draws[1], x), touch)
         x, y = (
             where(near_base & (side.after > touch), x + drag, x),
             where(near_base, y + sy * push, y),
@@ -167,6 +224,20 @@ def _next_wall(
 
 
 @inline
+def _off_two_walls(
+    first: Any, second: Any, kick: tuple[Real, Real], variance: float, lifts: Any, touch: float
+) -> tuple[Real, Real]:
+    """A kick with what two walls add to it. Each wall is an approach, and then its normal."""
+    (kx, ky), (a, ax, ay), (b, bx, by) = kick, first, second
+    push, drag = _rebound(a, kx * ax + ky * ay, variance, lifts[0], touch)
+    drag = where(b.after > touch, drag, 0.0)
+    kx, ky = kx + push * ax + drag * ay, ky + push * ay - drag * ax
+    push, drag = _rebound(b, kx * bx + ky * by, variance, lifts[1], touch)
+    drag = where(a.after > touch, drag, 0.0)
+    return kx + push * bx + drag * by, ky + push * by - drag * bx
+
+
+@inline
 def _jiggle_anywhere(region: Region, path: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
     wide = np.float64
     p = Path(
@@ -176,21 +247,87 @@ def _jiggle_anywhere(region: Region, path: Path, kick: Kick, touch: float) -> tu
     )  # fmt: skip
     kx, ky = convert(kick.x, wide), convert(kick.y, wide)
     variance, draws = kick.spread * kick.spread, words(kick.particle, kick.stream)
-    first, ax, ay, index = _next_wall(region, p, like(kx, -1.0), touch)
-    second, bx, by, _ = _next_wall(region, p, index, touch)
-    push, drag = _rebound(first, kx * ax + ky * ay, variance, draws[0], touch)
-    drag = where(second.after > touch, drag, 0.0)
-    kx, ky = kx + push * ax + drag * ay, ky + push * ay - drag * ax
-    push, drag = _rebound(second, kx * bx + ky * by, variance, draws[1], touch)
-    drag = where(first.after > touch, drag, 0.0)
-    kx, ky = kx + push * bx + drag * by, ky + push * by - drag * bx
+    first = _next_wall(region, p, like(kx, -1.0), touch)
+    second = _next_wall(region, p, first[3], touch)
+    lifts = _lift(draws[0], kx), _lift(draws[1], kx)
+    kx, ky = _off_two_walls(first[:3], second[:3], (kx, ky), variance, lifts, touch)
     x, y = confine(region, p.x1 + kx, p.y1 + ky, p.x1, p.y1)
     # What is still outside is mirrored, since leaving it on the wall would crowd the wall.
     x, y = confine(region, 2.0 * x - (p.x1 + kx), 2.0 * y - (p.y1 + ky), p.x1, p.y1)
     return convert(x, path.x0), convert(y, path.x0)
 
 
+@inline
+def _is_smooth_around(maze: MazeRegion, body: Body, x: float, y: float, spread: float) -> bool:
+    """Whether the walls within a kick's reach are nearly planes on its scale."""
+    if body.radius >= _FLAT * spread:
+        return True
+    reach, p = body.radius + _FLAT * spread, maze.pieces
+    cells = cells_near(maze, x, y, reach)
+    for row in range(cells[0], cells[1]):
+        for entry in entries(maze, cells, row):
+            k = at(maze.listed[at(entry), 0])
+            if p[k, SIDE] > 0 and p[k, RADIUS] + body.radius < _FLAT * spread:
+                turns = p[k, TX0] * p[k, TX1] + p[k, TY0] * p[k, TY1] < _BLUNT
+                if turns and math.hypot(x - p[k, CX], y - p[k, CY]) < reach + p[k, RADIUS]:
+                    return False
+    return True
+
+
+@inline
+def _take_nearest(maze: MazeRegion, body: Body, p: Path, planes: Array) -> Any:
+    """The approach to the nearest of the tangent planes, and its normal. That plane is used up."""
+    best, after = -1, math.inf
+    for row in range(len(planes)):
+        if -planes[row, OFFSET] < after - body.touch:
+            best, after = row, -planes[row, OFFSET]
+    if best < 0:
+        return _Approach(maze.size, maze.size, 0.0, 0.0, 0.0), 0.0, 0.0
+    nx, ny, mu = planes[best, NX], planes[best, NY], planes[best, MU]
+    planes[best, OFFSET] = -math.inf
+    before = max(height(maze, int(planes[best, PIECE]), p.x0, p.y0)[0] - body.radius, 0.0)
+    return _Approach(before, after, p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx, mu), nx, ny
+
+
+@routine
+def jiggle_one(
+    maze: MazeRegion, body: Body, p: Path, kick: Vector, spread: float, lifts: Vector
+) -> Vector:
+    """One particle in a maze. `lifts` are two exponential draws.
+
+    The nearest walls act as planes. What is left of the kick is then mirrored along its way, so it
+    passes through no wall. A plane would close too much space beside a sharp corner, so there the
+    mirror acts alone, as it does without an input, where it keeps a uniform swarm exactly uniform.
+    """
+    table, u, reach = table_on_stack(PLANES, COLUMNS), (p.dx, p.dy), 2 * _REACH * spread
+    if (p.dx or p.dy) and room_at(maze, p.x1, p.y1) < body.radius + reach:
+        planes = table[: owners(maze, body, (p.x1, p.y1), u, reach, table)]
+        if len(planes) and _is_smooth_around(maze, body, p.x1, p.y1, spread):
+            first, second = (
+                _take_nearest(maze, body, p, planes),
+                _take_nearest(maze, body, p, planes),
+            )
+            kick = _off_two_walls(first, second, kick, spread * spread, lifts, body.touch)
+    return bounce(maze, body, p.x1, p.y1, kick[0], kick[1])
+
+
+@inline
+def _jiggle_in_maze(region: MazeRegion, p: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
+    maze, draws = by_reference(region), words(kick.particle, kick.stream)
+    first, second, x, y = exponential(draws[0]), exponential(draws[1]), p.x1, p.y1
+    for k in range(WIDTH):
+        body = body_of(maze, pick(region.inset, k), epsilon_of(x), touch, touch)
+        path = Path(
+            pick(p.x0, k), pick(p.y0, k), pick(p.x1, k), pick(p.y1, k), pick(p.dx, k), pick(p.dy, k)
+        )
+        own, lifts = (pick(kick.x, k), pick(kick.y, k)), (pick(first, k), pick(second, k))
+        end = jiggle_one(maze, body, path, own, kick.spread, lifts)
+        x, y = with_lane(x, k, end[0]), with_lane(y, k, end[1])
+    return x, y
+
+
 @by_type
 def jiggle(region: Any, path: Any, kick: Any, touch: Any) -> Any:
     """The end of `path` with noise added."""
-    return _jiggle_anywhere if region.instance_class is Region else _jiggle_in_box
+    others = {Region: _jiggle_anywhere, MazeRegion: _jiggle_in_maze}
+    return others.get(region.instance_class, _jiggle_in_box)

@@ -51,7 +51,7 @@ def _layer_leg(
 
 
 @inline
-def _retry(region: Region, leg: Real, v: tuple[Real, Real], w: tuple[Real, Real]) -> Real:
+def retry_leg(region: Region, leg: Real, v: tuple[Real, Real], w: tuple[Real, Real]) -> Real:
     """A shorter leg if the velocity changed too much from `v` to `w`, or else infinity."""
     speed, change = abs(v[0]) + abs(v[1]), abs(w[0] - v[0]) + abs(w[1] - v[1])
     negligible = LAYER_STEP**2 * min(region.thinnest, region.size / 8)
@@ -81,7 +81,7 @@ def move_in_polygon(
             clear = minimum(_until_wall(region, x, y, mean_x, mean_y, touch), leg)
             # They are not exact in a slide, nor for a leg that another wall cuts short.
             inexact = loaded | (clear < 0.999 * leg)
-            retry = where(inexact, _retry(region, leg, (vx, vy), (wx, wy)), math.inf)
+            retry = where(inexact, retry_leg(region, leg, (vx, vy), (wx, wy)), math.inf)
             leg = where(retry < math.inf, 0.0, clear)
             # The mean of two velocities can point into a wall that is already touched.
             x, y = confine(region, x + leg * mean_x, y + leg * mean_y, x, y)

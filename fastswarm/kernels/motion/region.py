@@ -6,6 +6,7 @@ import numpy as np
 
 from fastswarm.kernels.common.tolerances import TOUCH, TOUCH_ULPS
 from fastswarm.kernels.compiler.decorators import inline, routine
+from fastswarm.kernels.compiler.lanes import epsilon_of
 from fastswarm.kernels.compiler.load_store import Array
 from fastswarm.kernels.compiler.simd import Real, bits, like, maximum, minimum, sqrt, where
 from fastswarm.kernels.motion.laws import Layer
@@ -42,10 +43,15 @@ class LayeredBox(Region):
 
 
 @inline
+def contact_gap(region: Region, epsilon: float) -> float:
+    extent = max(-region.left, region.right, -region.bottom, region.top)
+    return max(TOUCH * region.size, TOUCH_ULPS * epsilon * extent)
+
+
+@inline
 def touch_gap(region: Region, points: Array) -> float:
     """The gap that counts as contact, for points of this precision."""
-    extent = max(-region.left, region.right, -region.bottom, region.top)
-    return max(TOUCH * region.size, TOUCH_ULPS * np.finfo(points.dtype).eps * extent)
+    return contact_gap(region, epsilon_of(points))
 
 
 @inline
@@ -60,9 +66,9 @@ def wall_at(region: Region, wall: int, x: Real, y: Real) -> tuple[Real, Real, Re
         x, y = x - region.center_x, y - region.center_y
         r = sqrt(x * x + y * y)
         safe = maximum(r, TINY)
-        return region.ring - r, where(r > 0.0, -x / safe, 1.0), -y / safe
+        return region.ring - region.inset - r, where(r > 0.0, -x / safe, 1.0), -y / safe
     nx, ny = region.walls[wall, NX], region.walls[wall, NY]
-    return nx * x + ny * y - region.walls[wall, OFFSET], like(x, nx), like(x, ny)
+    return nx * x + ny * y - (region.walls[wall, OFFSET] + region.inset), like(x, nx), like(x, ny)
 
 
 @inline

@@ -8,11 +8,11 @@ juts, and overlap in a nook. Everything here takes scalars.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastswarm.kernels.compiler.decorators import inline, kernel, routine
+from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.compiler.simd import Real
 from fastswarm.kernels.motion.region import TINY, Region
@@ -21,6 +21,7 @@ from fastswarm.kernels.motion.region import TINY, Region
 # for a straight piece, 1 round a post or a corner, and -1 inside a round outline.
 X0, Y0, X1, Y1, TX0, TY0, TX1, TY1, CX, CY, RADIUS, SIDE = range(12)
 PREVIOUS, NEXT = range(2)  # columns of `links`
+_PROJECTIONS = 200  # sharp nooks take many
 _TIE = 1 + 1e-14
 
 
@@ -52,6 +53,14 @@ class _MazeFields(NamedTuple):
 class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
     """The fields of `Region`, and then those of a maze."""
 
+    _replace: Any
+
+
+@by_type
+def is_maze(region: Any) -> Any:
+    answer = region.instance_class is MazeRegion
+    return lambda region: answer
+
 
 @inline
 def _index(offset: float, cell: float, count: int) -> int:
@@ -81,7 +90,7 @@ def cells_near(region: MazeRegion, x: float, y: float, reach: float) -> tuple[in
 
 
 @inline
-def entries(region: MazeRegion, cells: tuple[int, int, int, int], row: int) -> Array:
+def entries(region: MazeRegion, cells: tuple[int, int, int, int], row: int) -> range:
     """The rows of `listed` for one row of those cells. A piece may be among them many times."""
     first = row * region.columns
     return range(region.starts[at(first + cells[2])], region.starts[at(first + cells[3])])
@@ -108,13 +117,25 @@ def height(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, f
     x, y = x - p[k, CX], y - p[k, CY]
     r = math.sqrt(x * x + y * y)
     if r == 0:
-        return -side * p[k, RADIUS], -p[k, TY0], p[k, TX0], side / TINY
+        return -side * p[k, RADIUS], -p[k, TY0], p[k, TX0], side * 1e100
     curvature = side / r
     return side * (r - p[k, RADIUS]), x * curvature, y * curvature, curvature
 
 
 @inline
-def _nearer_end(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, int]:
+def is_corner(region: MazeRegion, piece: int) -> bool:
+    return region.pieces[at(piece), SIDE] > 0 and region.pieces[at(piece), RADIUS] == 0
+
+
+@inline
+def is_smooth(region: MazeRegion, first: int, second: int) -> bool:
+    """Whether the wall keeps its direction from a piece to the next. If not, they make a nook."""
+    p, a, b = region.pieces, at(first), at(second)
+    return p[a, TX1] == p[b, TX0] and p[a, TY1] == p[b, TY0]
+
+
+@inline
+def nearer_end(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, int]:
     """The way from a piece's nearer end to a point, and that end as PREVIOUS or NEXT."""
     p, k = region.pieces, at(piece)
     ax, ay, bx, by = x - p[k, X0], y - p[k, Y0], x - p[k, X1], y - p[k, Y1]
@@ -137,7 +158,7 @@ def closest_on_wall(
     if past >= 0 and short > 0:
         h, nx, ny, curvature = height(region, piece, x, y)
         return (h, nx, ny, curvature, True) if h >= 0 else (-h, -nx, -ny, curvature, False)
-    dx, dy, _ = _nearer_end(region, piece, x, y)
+    dx, dy, _ = nearer_end(region, piece, x, y)
     distance = math.sqrt(dx * dx + dy * dy)
     inverse = 1.0 / max(distance, TINY)
     return distance, dx * inverse, dy * inverse, inverse, False
@@ -173,10 +194,10 @@ def _signed(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, 
     if past >= 0 and short >= 0:
         return height(region, piece, x, y)[:3]
     p = region.pieces
-    if p[at(piece), SIDE] > 0 and p[at(piece), RADIUS] == 0:
+    if is_corner(region, piece):
         return math.inf, 0.0, 0.0
     # At a joint, the mean of both normals tells the front from the back.
-    dx, dy, end = _nearer_end(region, piece, x, y)
+    dx, dy, end = nearer_end(region, piece, x, y)
     first, second = (
         (region.links[piece, end], piece) if end == PREVIOUS else (piece, region.links[piece, end])
     )
@@ -221,3 +242,22 @@ def measure_clearance(region: MazeRegion, points: Array, limit: float, out: Arra
                 out[i] = -abs(out[i])
         else:
             out[i] = -math.hypot(x - region.left, y - region.bottom)
+
+
+@routine
+def pushed_out(region: MazeRegion, x: float, y: float, radius: float) -> tuple[float, float]:
+    """A centre that is too near a wall, or beyond it, moved back until its particle touches."""
+    for _ in range(_PROJECTIONS):
+        distance, nx, ny = nearest_piece(region, x, y, math.inf)
+        end_x, end_y = x + (radius - distance) * nx, y + (radius - distance) * ny
+        if distance >= radius or (end_x == x and end_y == y):
+            break
+        x, y = end_x, end_y
+    return x, y
+
+
+@kernel
+def push_out(region: MazeRegion, points: Array, radii: Array) -> None:
+    """`pushed_out` in place, for (n, 2) points and (n,) radii."""
+    for i in range(len(points)):
+        points[i, 0], points[i, 1] = pushed_out(region, points[i, 0], points[i, 1], radii[i])

@@ -13,14 +13,13 @@ from numba import types
 
 from fastswarm.kernels.common.commands import Schedule, Tape, command, record, sample_after
 from fastswarm.kernels.common.random_streams import Noise, Stream, normal_pair, streams_for, words
-from fastswarm.kernels.common.tolerances import KICK
 from fastswarm.kernels.compiler.atomics import peek
 from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
 from fastswarm.kernels.compiler.simd import WIDTH, Real, convert, like, ramp, reinterpret
-from fastswarm.kernels.motion.move import move
-from fastswarm.kernels.motion.noise import Kick, Path, jiggle, noisy_touch
-from fastswarm.kernels.motion.region import Region, touch_gap
+from fastswarm.kernels.motion.move import inset_by, move
+from fastswarm.kernels.motion.noise import Kick, Path, draws_for, jiggle, noisy_touch
+from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, touch_gap
 from fastswarm.kernels.points.free_flight import coast
 from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
 
@@ -39,6 +38,7 @@ class Points(NamedTuple):
     ticks: Array  # (replicas,): draws of noise made before this run
     ticks_after: Array  # and after it; not the same array, unless a replica is a single tile
     tile: int  # particles in a tile
+    insets: Array | None = None  # (replicas, n): each radius, less that which the region allows for
 
 
 class _Block(NamedTuple):
@@ -46,6 +46,7 @@ class _Block(NamedTuple):
     y: Array
     gain_x: Array
     gain_y: Array
+    inset: Array
     order: Array  # which of the block's particles each lane holds
     first: int
     n: int
@@ -66,6 +67,21 @@ def _unpack_gains(gains: Array | None, block: _Block) -> None:
 
 
 @inline
+def _unpack_insets(insets: Array | None, block: _Block) -> None:
+    if insets is not None:
+        for i in range(-(-block.n // WIDTH) * WIDTH):
+            block.inset[i] = insets[block.replica, block.first + block.order[min(i, block.n - 1)]]
+
+
+@by_type
+def _region_for(region: Any, insets: Any, block: Any, i: Any) -> Any:
+    """The region open to the centres of the lanes from i on."""
+    if insets == types.none:
+        return lambda region, insets, block, i: region
+    return lambda region, insets, block, i: inset_by(region, load(block.inset, i))
+
+
+@inline
 def _commanded(gains: Array | None, block: _Block, i: int, dx: Real, dy: Real) -> tuple[Real, Real]:
     if gains is None:
         return dx, dy
@@ -81,7 +97,8 @@ def _quiet_command(
     shared_x, shared_y = like(model, u[0] * u[2]), like(model, u[1] * u[2])
     for i in range(0, block.n, WIDTH):
         dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
-        x, y = move(region, load(block.x, i), load(block.y, i), dx, dy, block.touch)
+        own = _region_for(region, swarm.insets, block, i)
+        x, y = move(own, load(block.x, i), load(block.y, i), dx, dy, block.touch)
         store(block.x, i, x)
         store(block.y, i, y)
     return tick
@@ -109,7 +126,7 @@ def _noisy_command(
     if u[2] == 0:
         return tick
     noise, model = swarm.noise, load(block.x, 0)
-    draws = max(math.ceil(u[2] * (noise.strength / (KICK * region.finest)) ** 2), 1)
+    draws = draws_for(region, noise.strength, math.hypot(u[0], u[1]), u[2])
     dt = u[2] / draws
     spread = noise.strength * math.sqrt(dt)
     touch = max(block.touch, noisy_touch(region, u[0], u[1], spread))
@@ -124,11 +141,12 @@ def _noisy_command(
         for i in range(0, block.n, WIDTH):
             dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
             x0, y0 = load(block.x, i), load(block.y, i)
-            x1, y1 = move(region, x0, y0, dx, dy, touch)
+            own = _region_for(region, swarm.insets, block, i)
+            x1, y1 = move(own, x0, y0, dx, dy, touch)
             kx, ky = convert(load(normals, i), x0), convert(load(normals, BLOCK + i), x0)
             particle = load(block.order, i) + block.first
             kick = Kick(kx * spread, ky * spread, spread, particle, for_walls)
-            x, y = jiggle(region, Path(x0, y0, x1, y1, dx, dy), kick, block.touch)
+            x, y = jiggle(own, Path(x0, y0, x1, y1, dx, dy), kick, block.touch)
             store(block.x, i, x)
             store(block.y, i, y)
     return tick + draws
@@ -144,8 +162,8 @@ def _obey(region: Any, swarm: Any, block: Any, u: Any, tick: Any) -> Any:
 @by_type
 def _coast(region: Any, swarm: Any, *rest: Any) -> Any:
     """Skip through commands that meet no wall, where all particles then move alike."""
-    alike = all(swarm[swarm.fields.index(name)] == types.none for name in ("noise", "gains"))
-    if alike and region.instance_class is not Region:
+    own = (swarm[swarm.fields.index(name)] for name in ("noise", "gains", "insets"))
+    if all(kind == types.none for kind in own) and region.instance_class in (DryBox, LayeredBox):
         return lambda region, swarm, block, schedule, k, end, guess: coast(
             region, block, schedule, k, end, guess
         )
@@ -162,6 +180,7 @@ def _take(swarm: Points, block: _Block, points: Array, by_place: bool) -> None:
     else:
         unpack(points, block.x, block.y)
     _unpack_gains(swarm.gains, block)
+    _unpack_insets(swarm.insets, block)
 
 
 @routine
@@ -211,6 +230,7 @@ def run_points(
     tiles, order = -(-n // swarm.tile), on_stack(BLOCK, np.int32)
     x, y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
     gain_x, gain_y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
+    inset = on_stack(BLOCK, swarm.source)
     for task in range(begin, end):
         replica, tile = task // tiles, task % tiles
         tick = 0
@@ -218,7 +238,7 @@ def run_points(
             if peek(stop, 0):
                 return
             size = min(n - first, BLOCK)
-            block = _Block(x, y, gain_x, gain_y, order, first, size, replica, touch, stop)
+            block = _Block(x, y, gain_x, gain_y, inset, order, first, size, replica, touch, stop)
             tick = _run_block(swarm, region, schedule, tape, block)
         if tile == 0:
             swarm.ticks_after[replica] = tick

@@ -1,0 +1,75 @@
+"""Taking lanes apart, for steps that follow one particle at a time, and other small intrinsics."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from fastswarm.kernels.compiler.simd import Lanes, Real
+
+
+@intrinsic
+def pick(_: Any, x: Real, k: Any) -> Any:
+    """Lane k as a float64. A scalar is the same in every lane."""
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        if isinstance(x, Lanes):
+            return context.cast(builder, builder.extract_element(*args), x.dtype, types.float64)
+        return context.cast(builder, args[0], x, types.float64)
+
+    return types.float64(x, types.intp), lower
+
+
+@intrinsic
+def with_lane(_: Any, x: Real, k: Any, value: Any) -> Any:
+    """`x` with a float64 in lane k. A scalar is replaced."""
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        new = context.cast(builder, args[2], types.float64, getattr(x, "dtype", x))
+        return builder.insert_element(args[0], new, args[1]) if isinstance(x, Lanes) else new
+
+    return x(x, types.intp, types.float64), lower
+
+
+@intrinsic
+def epsilon_of(_: Any, x: Real) -> Any:
+    """The relative rounding of lanes, an array or a scalar."""
+    epsilon = float(np.finfo(str(getattr(x, "dtype", x))).eps)
+    return types.float64(x), lambda context, *_: context.get_constant(types.float64, epsilon)
+
+
+@intrinsic(prefer_literal=True)
+def table_on_stack(_: Any, rows: Any, columns: Any) -> Any:
+    """An uninitialised 2-D array of float64, alive until the caller returns."""
+    kind, shape = types.Array(types.float64, 2, "C"), (rows.literal_value, columns.literal_value)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        element = context.get_data_type(kind.dtype)
+        *sizes, pitch, size = (
+            context.get_constant(types.intp, k) for k in (*shape, 8 * shape[1], 8)
+        )
+        block = cgutils.alloca_once(builder, element, size=shape[0] * shape[1])
+        array = context.make_array(kind)(context, builder)
+        context.populate_array(
+            array, data=block, shape=sizes, strides=[pitch, size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(rows, columns), lower
+
+
+@intrinsic(prefer_literal=True)
+def replaced(_: Any, whole: Any, name: Any, value: Any) -> Any:
+    """A named tuple with another value, of any type, in the field of this name."""
+    place = whole.fields.index(name.literal_value)
+    kinds = [types.unliteral(value) if k == place else kind for k, kind in enumerate(whole)]
+    kind = types.NamedTuple(kinds, whole.instance_class)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, args[0])
+        values[place] = args[2]
+        return context.make_tuple(builder, kind, values)
+
+    return kind(whole, name, kinds[place]), lower

@@ -1,0 +1,100 @@
+"""The walls of a maze around one particle, as a convex region with the particle at its origin.
+
+Each piece that owns the particle gives the plane tangent to it. The wall laws of convex regions
+then apply as they stand, so they are written once.
+"""
+
+import math
+from typing import Any
+
+from fastswarm.kernels.compiler.decorators import inline, routine
+from fastswarm.kernels.compiler.load_store import Array, at
+from fastswarm.kernels.motion.courses import Body, bears_on
+from fastswarm.kernels.motion.region import BEND, MU, NX, NY, OFFSET, Region
+from fastswarm.kernels.motion.segments import (
+    NEXT,
+    PREVIOUS,
+    MazeRegion,
+    cells_near,
+    entries,
+    height,
+    is_corner,
+    is_smooth,
+    span,
+)
+
+CURVATURE, PIECE = BEND + 1, BEND + 2  # further columns of the planes' `walls`
+PLANES, COLUMNS = 48, PIECE + 1  # the shape of the table that callers provide
+_DISTINCT = math.cos(0.02)  # the planes along a finely divided wall are thinned to this angle
+_SEAMS = 4.0  # thicknesses, within which a seam does not hide the nook behind it
+
+
+@inline
+def _add(maze: MazeRegion, table: Array, count: int, piece: int, plane: Any) -> int:
+    """`plane` is a gap, a normal and a curvature. A full table drops its furthest plane."""
+    furthest = 0
+    for row in range(count):
+        if table[at(row), PIECE] == piece:
+            return count
+        furthest = row if table[at(row), OFFSET] < table[at(furthest), OFFSET] else furthest
+    if count == PLANES and plane[0] >= -table[at(furthest), OFFSET]:
+        return count
+    k = at(count if count < PLANES else furthest)
+    table[k, OFFSET], table[k, NX], table[k, NY] = -plane[0], plane[1], plane[2]
+    table[k, CURVATURE], table[k, PIECE] = plane[3], piece
+    for column in range(MU, BEND + 1):
+        table[k, at(column)] = maze.walls[at(piece), at(column)]
+    return min(count + 1, PLANES)
+
+
+@inline
+def _add_nooks(
+    maze: MazeRegion, body: Body, x: float, y: float, table: Array, count: int, row: int, way: int
+) -> int:
+    """Follow the wall from an owner through its nooks, where layers run on as in a polygon."""
+    piece, ax, ay = int(table[at(row), PIECE]), table[at(row), NX], table[at(row), NY]
+    for step in range(len(maze.links)):
+        last, piece = piece, maze.links[at(piece), at(way)]
+        beyond = -span(maze, piece, x, y)[0 if way == NEXT else 1]
+        h, nx, ny, bend = height(maze, piece, x, y)
+        gap = h - body.radius
+        if is_corner(maze, piece) or beyond <= 0 or gap > maze.thickest or gap < -body.touch:
+            break
+        if is_smooth(maze, last, piece) if way == NEXT else is_smooth(maze, piece, last):
+            if beyond > _SEAMS * maze.thickest:
+                break
+        elif step == 0 or nx * ax + ny * ay < _DISTINCT:
+            count, ax, ay = _add(maze, table, count, piece, (gap, nx, ny, bend)), nx, ny
+    return count
+
+
+@routine
+def owners(maze: MazeRegion, body: Body, at_: Any, u: Any, reach: float, table: Array) -> int:
+    """Fill the table with the planes of owners whose gaps are within `reach`, and count them."""
+    x, y = at_
+    count, cells = 0, cells_near(maze, x, y, body.radius + reach)
+    for row in range(cells[0], cells[1]):
+        for entry in entries(maze, cells, row):
+            piece = maze.listed[at(entry), 0]
+            past, short = span(maze, piece, x, y)
+            if min(past, short) > -2 * body.play:
+                h, nx, ny, bend = height(maze, piece, x, y)
+                gap = h - body.radius
+                if gap > reach or h < -0.5 * body.skin:
+                    continue
+                if gap > body.touch or bears_on(maze, body, piece, x, y, u[0], u[1]):
+                    count = _add(maze, table, count, piece, (gap, nx, ny, bend))
+    return count
+
+
+@routine
+def planes_around(maze: MazeRegion, body: Body, at_: Any, u: Any, table: Array) -> Region:
+    """The walls that touch a particle under the input `u`, or whose layers may reach it."""
+    count = owners(maze, body, at_, u, maze.thickest + body.touch, table)
+    for row in range(count if maze.thickest > 0 else 0):
+        for way in (PREVIOUS, NEXT):
+            count = _add_nooks(maze, body, at_[0], at_[1], table, count, row, way)
+    far, size, thinnest = math.inf, maze.size, maze.thinnest
+    return Region(
+        table[:count], -far, -far, far, far, 0.0, size, maze.finest, thinnest, 0.0, 0.0, 0.0
+    )
