@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from fastswarm._base.checks import Array
 from fastswarm.arena._boundary import Boundary, numbered
@@ -51,7 +52,13 @@ def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
     measure_clearance(region, middles, _ROOM_REACH * cell, room)
     # Less the way from a cell's middle to its corner, and rounding.
     room = 0.999 * np.abs(room) - 0.71 * fine
-    return region._replace(room=room.reshape(len(y), len(x)).astype(np.float32))
+    # Neighbouring cells that no wall crosses lie on one side, so one of them tells for all.
+    patch, patches = ndimage.label(room.reshape(len(y), len(x)) > 0)
+    sample, side = np.zeros(patches + 1, np.int64), np.empty(patches + 1)
+    sample[patch.ravel()] = np.arange(len(middles))
+    measure_clearance(region, middles[sample], np.inf, side)
+    room = np.where(side[patch.ravel()] > 0, room, -np.abs(room))
+    return region._replace(room=room.reshape(patch.shape).astype(np.float32))
 
 
 def _side(size: Array, cells: float) -> float:

@@ -84,8 +84,9 @@ def require_room(n: int, radius: float | Array, arena: Arena) -> None:
     """Refuse colliding discs that are too small, too many or too large for the arena."""
     if 2 * np.min(radius) < _SMALLEST_DISC * np.abs(arena.bounds).max():
         raise InputError(
-            f"discs of radius {np.min(radius):g} are too small to collide in {arena}: a diameter must be "
-            f"at least {_SMALLEST_DISC:g} of its largest coordinate. Check the units"
+            f"discs of radius {np.min(radius):g} are too small to collide in {arena}: a "
+            f"diameter must be at least {_SMALLEST_DISC:g} of its largest coordinate. Check the "
+            "units"
         )
     if n > MAX_DISCS:
         raise InputError(f"{n:,} colliding discs are too many; the limit is {MAX_DISCS:,}")
@@ -133,9 +134,10 @@ def placed_inside(
         gaps = arena.clearance(np.clip(chunk, -_FAR, _FAR)) - own
         if (astray := gaps < -allowed).any():
             k = int(astray.argmax())
+            fault = _trespass(arena, chunk[k].astype(np.float64), own[k], gaps[k] < -own[k])
             raise InputError(
                 f"{_name(first + k, given)} at ({chunk[k, 0]:g}, {chunk[k, 1]:g}) "
-                f"{_trespass(arena, chunk[k].astype(np.float64), own[k], gaps[k] < -own[k])} the arena {arena}"
+                f"{fault} the arena {arena}"
             )
         if (beyond := gaps < 0).any():
             chunk[beyond] = onto_walls(chunk[beyond].astype(np.float64), arena, own[beyond])

@@ -27,10 +27,21 @@ def make_boundary(
     *,
     slack: float | None = None,
 ) -> Boundary:
-    """The walls as the other functions take them. `wall` and `radius` are as in `Swarm`.
+    """The walls as the other functions take them.
 
-    A particle up to `slack` beyond a wall counts as touching it, since other integrators overshoot.
-    Further out it is an error. The default is 5% of the arena's narrowest width.
+    Args:
+        arena: any arena, a `Maze` too.
+        wall: one model for all walls, or one for each.
+        radius: of every particle; a number.
+        slack: a particle up to this far beyond a wall counts as touching it, since other
+            integrators overshoot. Further out it is an error. The default is 5% of the arena's
+            narrowest width, or of the mean width of a maze's passages.
+
+    Returns:
+        An immutable value, which can be passed into `@njit` code.
+
+    Raises:
+        InputError: if an argument is unusable, or the particles do not fit.
     """
     walls = wall_by_wall(wall, require_arena(arena))
     region = region_of(arena, walls, non_negative("radius", radius))
@@ -41,8 +52,16 @@ def make_boundary(
 def advance(boundary: Boundary, positions: Array, u: ArrayLike, dt: float = 1.0) -> None:
     """Move (n, 2) positions in place for the time `dt`, as `Swarm.step` does without collisions.
 
-    `u` is one velocity (2,), or one for each particle (n, 2). A particle beyond a wall is first
-    put back on it.
+    A particle beyond a wall is first put back on it.
+
+    Args:
+        boundary: from `make_boundary`.
+        positions: (n, 2), float64 or float32.
+        u: one velocity (2,), or one for each particle (n, 2).
+        dt: how long it is held.
+
+    Raises:
+        InputError: if a value is not finite, or a particle is beyond the slack.
     """
     _require_boundary(boundary)
     points, velocity = _own("positions", positions, written=True), real_array("u", u)
@@ -64,7 +83,15 @@ def advance(boundary: Boundary, positions: Array, u: ArrayLike, dt: float = 1.0)
 
 
 def apply_walls(boundary: Boundary, positions: Array, velocities: Array) -> None:
-    """Replace (n, 2) velocities, in place, by what the walls leave of them at (n, 2) positions."""
+    """Replace (n, 2) velocities, in place, by what the walls leave of them.
+
+    Args:
+        boundary: from `make_boundary`.
+        positions, velocities: (n, 2), float64 or float32.
+
+    Raises:
+        InputError: if a value is not finite, or a particle is beyond the slack.
+    """
     _require_boundary(boundary)
     points, wanted = _own("positions", positions), _own("velocities", velocities, written=True)
     if len(wanted) != len(points):
@@ -79,7 +106,19 @@ def apply_walls(boundary: Boundary, positions: Array, velocities: Array) -> None
 def wall_velocity(
     boundary: Boundary, x: float, y: float, ux: float, uy: float
 ) -> tuple[float, float]:
-    """`apply_walls` for one particle: its velocity at `x, y` under the input `ux, uy`."""
+    """`apply_walls` for one particle.
+
+    Args:
+        boundary: from `make_boundary`.
+        x, y: the particle's position.
+        ux, uy: its input.
+
+    Returns:
+        Its velocity along x and y.
+
+    Raises:
+        InputError: if a value is not finite, or the particle is beyond the slack.
+    """
     _require_boundary(boundary)
     at = number("x", x), number("y", y)
     precision = _compiled.PRECISIONS[np.float32 in (type(x), type(y))]
@@ -92,7 +131,17 @@ def wall_velocity(
 
 
 def moments(positions: Array) -> tuple[float, float, float, float, float]:
-    """Mean x, mean y, var x, var y and cov xy of (n, 2) positions, as in `fastswarm.moments`."""
+    """The moments of a swarm, as in `fastswarm.moments`.
+
+    Args:
+        positions: (n, 2), float64 or float32.
+
+    Returns:
+        Mean x, mean y, var x, var y and cov xy.
+
+    Raises:
+        InputError: if there is no particle, or a position is not finite.
+    """
     points = _own("positions", positions)
     if not len(points):
         raise InputError("positions must hold at least one particle")

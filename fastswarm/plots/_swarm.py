@@ -8,7 +8,7 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from fastswarm._base.checks import Array, finite_array
-from fastswarm.arena import Arena, Circle, Maze, require_arena, wall_loops
+from fastswarm.arena import Arena, Circle, Maze, checked_radii, require_arena, wall_loops
 from fastswarm.moments import Moments, moments
 
 # Two standard deviations outline a uniformly filled ellipse exactly.
@@ -57,7 +57,7 @@ def plot_swarm(
     positions: ArrayLike,
     arena: Arena | None = None,
     *,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
     goal_cov: ArrayLike | None = None,
     ellipse: bool = True,
     color: str = "tab:blue",
@@ -65,16 +65,29 @@ def plot_swarm(
     """Draw (n, 2) positions, their ellipse in red and the goal's in green.
 
     Both ellipses are at two standard deviations, around the swarm's mean.
+
+    Args:
+        ax: the Matplotlib axes.
+        positions: (n, 2).
+        arena: drawn around them, if given.
+        radius: a number, or (n,). Particles with a radius are drawn to scale.
+        goal_cov: (2, 2), the covariance of the goal's ellipse.
+        ellipse: False leaves out the swarm's own ellipse.
+        color: of the particles.
+
+    Raises:
+        InputError: if an array has another shape, or is not finite.
     """
     points = finite_array("positions", positions, ("n", 2))
-    if radius > 0:
-        size = 2 * radius
+    radii = checked_radii(radius, len(points), None)
+    if (largest := np.max(radii)) > 0:
+        size = 2 * np.ravel(radii)
         discs = EllipseCollection(
             size, size, 0, units="xy", offsets=points, offset_transform=ax.transData
         )
         discs.set(facecolor=color, linewidth=0)
         ax.add_collection(discs, autolim=False)
-        ax.update_datalim([points.min(axis=0) - radius, points.max(axis=0) + radius])
+        ax.update_datalim([points.min(axis=0) - largest, points.max(axis=0) + largest])
     else:
         area = float(np.clip(3000 / max(len(points), 1), 0.2, 16))
         ax.scatter(points[:, 0], points[:, 1], s=area, color=color, linewidths=0)

@@ -11,6 +11,13 @@ from fastswarm.kernels.compiler.simd import Lanes, Real
 
 
 @intrinsic
+def lanes_in(_: Any, x: Real) -> Any:
+    """Their number, which is 1 for a scalar."""
+    count = getattr(x, "width", 1)
+    return types.intp(x), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
 def pick(_: Any, x: Real, k: Any) -> Any:
     """Lane k as a float64. A scalar is the same in every lane."""
 

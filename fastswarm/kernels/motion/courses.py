@@ -113,14 +113,18 @@ def bears_on(
 ) -> bool:
     """Whether a piece spans a point with this velocity.
 
-    At a piece's end the velocity decides, so a particle leaves one piece as it takes up the next.
+    At a smooth joint the velocity decides, so a particle leaves one piece as it takes up the next.
+    In a nook both pieces bear on it.
     """
     p, k = maze.pieces, at(piece)
     past, short = span(maze, piece, x, y)
-    return (
-        past > (-2 * body.play if vx * p[k, TX0] + vy * p[k, TY0] >= 0 else body.play)
-        and short > (-2 * body.play if vx * p[k, TX1] + vy * p[k, TY1] <= 0 else body.play)
-        and not (body.radius < _SHARP * body.skin and is_corner(maze, piece))
+    if min(past, short) <= -2 * body.play:
+        return False
+    backward, forward = vx * p[k, TX0] + vy * p[k, TY0] < 0, vx * p[k, TX1] + vy * p[k, TY1] > 0
+    return not (
+        (past <= body.play and backward and is_smooth(maze, maze.links[k, PREVIOUS], piece))
+        or (short <= body.play and forward and is_smooth(maze, piece, maze.links[k, NEXT]))
+        or (body.radius < _SHARP * body.skin and is_corner(maze, piece))
     )
 
 

@@ -114,8 +114,8 @@ def _along_wall(
         whole = 2.0 * growth / (bend * (1.0 + t * (t + growth)))
         if bend > 0:
             limit = min(limit, 2.0 * load / (bend * (math.hypot(load, along) + abs(along))))
-    s, met = first_meeting(maze, body, c, min(whole, limit), piece)
-    if met >= 0 and s == 0:
+    s = first_meeting(maze, body, c, min(whole, limit), piece)[0]
+    if s == 0:
         return at_[0], at_[1], 0.0
     end, turn = ahead(c, s), 0.5 * bend * s
     if s >= whole:

@@ -6,8 +6,15 @@ import numpy as np
 
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline, routine
-from fastswarm.kernels.compiler.lanes import epsilon_of, pick, replaced, table_on_stack, with_lane
-from fastswarm.kernels.compiler.simd import WIDTH, Lanes, Real, convert
+from fastswarm.kernels.compiler.lanes import (
+    epsilon_of,
+    lanes_in,
+    pick,
+    replaced,
+    table_on_stack,
+    with_lane,
+)
+from fastswarm.kernels.compiler.simd import WIDTH, Real, convert
 from fastswarm.kernels.motion.box import move_in_dry_box, move_in_layered_box
 from fastswarm.kernels.motion.circle import move_in_circle
 from fastswarm.kernels.motion.courses import Body, body_of
@@ -74,11 +81,10 @@ def flow(region: Any, x: Real, y: Real, ux: Real, uy: Real) -> Any:
     """`layer_velocity` in any region, for scalars or lanes."""
     if region.instance_class is not MazeRegion:
         return lambda region, x, y, ux, uy: layer_velocity(region, x, y, ux, uy)
-    lanes = WIDTH if isinstance(x, Lanes) else 1
 
     def in_maze(region: MazeRegion, x: Real, y: Real, ux: Real, uy: Real) -> tuple[Real, Real]:
         maze = by_reference(region)
-        for k in range(lanes):
+        for k in range(lanes_in(x)):
             u = pick(ux, k), pick(uy, k)
             v = _flow_one(maze, pick(region.inset, k), pick(x, k), pick(y, k), u)
             ux, uy = with_lane(ux, k, v[0]), with_lane(uy, k, v[1])
@@ -97,7 +103,7 @@ def _inset_box(box: Region, extra: Real) -> Region:
 def inset_by(region: Any, extra: Real) -> Any:
     """The region for lanes of particles whose radii are larger by the lanes `extra`.
 
-    It serves `move`, `jiggle` and `flow`; and unless it is a box or a maze, `wall_at` and `confine`.
+    It serves `move`, `jiggle` and `flow`, and as a plain `Region` also `wall_at` and `confine`.
     """
     if region.instance_class in (DryBox, LayeredBox):
         return _inset_box

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.compiler.simd import Real
@@ -47,7 +48,7 @@ class _MazeFields(NamedTuple):
     starts: Array  # (rows * columns + 1,): where each cell's entries begin in `listed`
     listed: Array  # (entries, 2): a piece, and a cell that it may touch
     room_cell: float  # the side of a cell of `room`
-    room: Array  # (rows, columns) of a finer grid: no wall is nearer than this to any point in it
+    room: Array  # a finer grid: where positive, no point of the cell has less clearance
 
 
 class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
@@ -71,7 +72,7 @@ def _index(offset: float, cell: float, count: int) -> int:
 
 @inline
 def room_at(region: MazeRegion, x: float, y: float) -> float:
-    """A distance from the point within which there is no wall. It may be negative."""
+    """A distance from the point within which there is no wall. It is negative in a solid."""
     rows, columns = region.room.shape
     row = _index(y - region.bottom, region.room_cell, rows)
     return np.float64(region.room[at(row), at(_index(x - region.left, region.room_cell, columns))])
@@ -231,17 +232,21 @@ def nearest_piece(
         reach = min(best, 2 * reach, limit)
 
 
+@inline
+def clearance(region: MazeRegion, x: float, y: float, limit: float) -> float:
+    """`nearest_piece`'s distance, for any point: also one that is far away or not finite."""
+    if not abs(x) + abs(y) < 1e6 * (region.size + abs(region.left) + abs(region.bottom)):
+        return -math.hypot(x - region.left, y - region.bottom)
+    distance = nearest_piece(region, x, y, limit)[0]
+    within = region.left <= x <= region.right and region.bottom <= y <= region.top
+    return distance if within else -abs(distance)
+
+
 @kernel
 def measure_clearance(region: MazeRegion, points: Array, limit: float, out: Array) -> None:
-    """`nearest_piece`'s distance for (n, 2) points."""
+    maze = by_reference(region)
     for i in range(len(points)):
-        x, y = points[i, 0], points[i, 1]
-        if abs(x) + abs(y) < 1e6 * (region.size + abs(region.left) + abs(region.bottom)):
-            out[i] = nearest_piece(region, x, y, limit)[0]
-            if not (region.left <= x <= region.right and region.bottom <= y <= region.top):
-                out[i] = -abs(out[i])
-        else:
-            out[i] = -math.hypot(x - region.left, y - region.bottom)
+        out[i] = clearance(maze, points[i, 0], points[i, 1], limit)
 
 
 @routine
@@ -259,5 +264,6 @@ def pushed_out(region: MazeRegion, x: float, y: float, radius: float) -> tuple[f
 @kernel
 def push_out(region: MazeRegion, points: Array, radii: Array) -> None:
     """`pushed_out` in place, for (n, 2) points and (n,) radii."""
+    maze = by_reference(region)
     for i in range(len(points)):
-        points[i, 0], points[i, 1] = pushed_out(region, points[i, 0], points[i, 1], radii[i])
+        points[i, 0], points[i, 1] = pushed_out(maze, points[i, 0], points[i, 1], radii[i])

@@ -11,11 +11,17 @@ import numpy as np
 from numba import types
 
 from fastswarm.kernels.common.sums import finish, sum_points
+from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
+from fastswarm.kernels.compiler.lanes import epsilon_of, lanes_in, pick, table_on_stack, with_lane
 from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
 from fastswarm.kernels.compiler.simd import WIDTH, Mask, Real, bits, lowest_bit
+from fastswarm.kernels.motion.courses import body_of
+from fastswarm.kernels.motion.maze import Vector
 from fastswarm.kernels.motion.move import move
-from fastswarm.kernels.motion.region import Region, confine, nearest_wall, touch_gap
+from fastswarm.kernels.motion.region import Region, confine, contact_gap, nearest_wall, touch_gap
+from fastswarm.kernels.motion.segments import MazeRegion, clearance, is_maze, pushed_out, room_at
+from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import wall_velocity
 from fastswarm.kernels.points.engine import BLOCK
 from fastswarm.kernels.points.spatial_sort import pack, unpack
@@ -34,10 +40,76 @@ class Boundary(NamedTuple):
 
 
 @inline
+def _gap_in_maze(region: MazeRegion, x: Real, y: Real) -> Real:
+    """Exact only where it is negative."""
+    maze, gap = by_reference(region), x
+    for k in range(lanes_in(x)):
+        px, py = pick(x, k), pick(y, k)
+        room = room_at(maze, px, py)
+        room = room if room > region.inset else clearance(maze, px, py, math.inf)
+        gap = with_lane(gap, k, room - region.inset)
+    return gap
+
+
+@by_type
+def _gap(region: Any, x: Any, y: Any) -> Any:
+    if region.instance_class is MazeRegion:
+        return _gap_in_maze
+    return lambda region, x, y: nearest_wall(region, x, y)[0]
+
+
+@inline
+def _stray(region: Region, touch: float) -> float:
+    """How far beyond a wall a point may be left. A maze's walls act only on what is before them."""
+    return 0.0 if is_maze(region) else touch
+
+
+@by_type
+def _onto_wall(boundary: Any, x: Any, y: Any) -> Any:
+    if boundary[0].instance_class is MazeRegion:
+        return lambda boundary, x, y: pushed_out(
+            by_reference(boundary.region), x, y, boundary.region.inset
+        )
+    return lambda boundary, x, y: confine(
+        boundary.region, x, y, boundary.middle_x, boundary.middle_y
+    )
+
+
+@routine
+def _slow_in_maze(maze: MazeRegion, x: float, y: float, u: Vector, epsilon: float) -> Vector:
+    touch = contact_gap(maze, epsilon)
+    if room_at(maze, x, y) > maze.inset + maze.thickest + touch:
+        return u
+    body, table = body_of(maze, maze.inset, epsilon, touch, touch), table_on_stack(PLANES, COLUMNS)
+    around = planes_around(maze, body, pushed_out(maze, x, y, maze.inset), u, table)
+    return wall_velocity(around, 0.0, 0.0, u[0], u[1], body.touch)[:2]
+
+
+@by_type
+def _slowed(region: Any, x: Real, y: Real, ux: Real, uy: Real, precision: Any) -> Any:
+    """What the walls leave of a velocity, at a point stored with the dtype of `precision`."""
+
+    def convex(region: Region, x: Real, y: Real, ux: Real, uy: Real, precision: Array) -> Any:
+        return wall_velocity(region, x, y, ux, uy, touch_gap(region, precision))[:2]
+
+    def in_maze(region: Region, x: Real, y: Real, ux: Real, uy: Real, precision: Array) -> Any:
+        maze = by_reference(region)
+        for k in range(lanes_in(x)):
+            u = pick(ux, k), pick(uy, k)
+            v = _slow_in_maze(maze, pick(x, k), pick(y, k), u, epsilon_of(precision))
+            ux, uy = with_lane(ux, k, v[0]), with_lane(uy, k, v[1])
+        return ux, uy
+
+    return in_maze if region.instance_class is MazeRegion else convex
+
+
+@inline
 def _admitted(boundary: Boundary, x: Real, y: Real, touch: float) -> tuple[Mask, Mask]:
     """Whether a point is finite and within the slack, and whether it is beyond a wall."""
-    gap = nearest_wall(boundary.region, x, y)[0]
-    return (gap > -boundary.slack - touch) & (abs(x) + abs(y) < math.inf), gap < -touch
+    gap = _gap(boundary.region, x, y)
+    return (gap > -boundary.slack - touch) & (abs(x) + abs(y) < math.inf), gap < -_stray(
+        boundary.region, touch
+    )
 
 
 @routine
@@ -61,8 +133,7 @@ def _bring_back(boundary: Boundary, points: Array, touch: float) -> None:
     for i in range(len(points)):
         x, y = np.float64(points[i, 0]), np.float64(points[i, 1])
         if _admitted(boundary, x, y, touch)[1]:
-            x, y = confine(boundary.region, x, y, boundary.middle_x, boundary.middle_y)
-            points[i, 0], points[i, 1] = x, y
+            points[i, 0], points[i, 1] = _onto_wall(boundary, x, y)
 
 
 @by_type
@@ -130,7 +201,7 @@ def slow_points(boundary: Boundary, points: Array, velocities: Array) -> tuple[i
         unpack(block, ux, uy)
         for i in range(0, len(block), WIDTH):
             at_x, at_y = load(x, i), load(y, i)
-            vx, vy, _ = wall_velocity(region, at_x, at_y, load(ux, i), load(uy, i), touch)
+            vx, vy = _slowed(region, at_x, at_y, load(ux, i), load(uy, i), points)
             store(ux, i, vx)
             store(uy, i, vy)
         pack(ux, uy, block)
@@ -147,7 +218,7 @@ def slow_point(
         return BAD_POSITION, ux, uy
     if not (math.isfinite(ux) and math.isfinite(uy)):
         return BAD_VELOCITY, ux, uy
-    vx, vy, _ = wall_velocity(boundary.region, x, y, ux, uy, touch)
+    vx, vy = _slowed(boundary.region, x, y, ux, uy, precision)
     return FINE, vx, vy
 
 
