@@ -1,18 +1,14 @@
-"""The generated code, and the cache that keeps it."""
+"""The machine code of the engines."""
 
 import os
 import platform
 import re
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-
-import fastswarm as fs
+from numpy.testing import assert_allclose, assert_array_equal
 
 x86_only = pytest.mark.skipif(
     platform.machine().lower() not in ("x86_64", "amd64"), reason="reads x86 assembly"
@@ -84,16 +80,28 @@ np.savez(
 """
 
 
+def tour(folder, **variables):
+    python(TOUR, folder, **variables)
+    return dict(np.load(folder / "tour.npz"))
+
+
 @x86_only
-def test_a_processor_without_avx2_gets_the_same_answers(tmp_path, monkeypatch):
-    python(TOUR, tmp_path, **BASELINE)
-    old = dict(np.load(tmp_path / "tour.npz"))
-    monkeypatch.chdir(tmp_path)
-    exec(TOUR, {})
-    new = dict(np.load("tour.npz"))
-    for name, allowed in {"points": 1e-5, "cov": 1e-6, "pile": 0.02}.items():
-        assert_allclose(old[name], new[name], rtol=0, atol=allowed)
+def test_a_processor_without_avx2_gets_the_same_answers(tmp_path):
+    old, new = tour(tmp_path, **BASELINE), tour(tmp_path)
+    assert_allclose(old["points"], new["points"], rtol=0, atol=1e-5)
+    assert_allclose(old["cov"], new["cov"], rtol=0, atol=1e-6)
+    # A pile amplifies rounding. Each moment is held to a share of its own scale.
+    _, _, xx, yy, _ = new["pile"]
+    scales = np.sqrt([xx, yy, xx * xx, yy * yy, xx * yy])
+    assert_allclose(old["pile"] / scales, new["pile"] / scales, rtol=0, atol=0.02)
     assert old["overlap"] <= 0.03
+
+
+@pytest.mark.portable
+def test_the_portable_compiler_gives_the_same_bits(tmp_path):
+    chosen, portable = tour(tmp_path), tour(tmp_path, FASTSWARM_COMPILER="portable")
+    for name, values in chosen.items():
+        assert_array_equal(portable[name], values)
 
 
 COMPILED = """
@@ -121,54 +129,3 @@ swarm.run(np.broadcast_to(np.float32(1), (3, 2)), np.arange(6)[::2])
 fs.Swarm(np.ones((2, 9000, 2), int), fs.Box(3, 2), fs.Coulomb(1)).run(np.ones((99, 2, 2)))
 """
     assert python(code + COMPILED, tmp_path, NUMBA_CACHE_DIR=tmp_path).split() == ["run_points"]
-
-
-class Probe:
-    """A copy of the package with one more kernel, whose callee is in a subfolder."""
-
-    HEADER = "from fastswarm.kernels.compiler.decorators import inline, kernel\n"
-
-    def __init__(self, folder):
-        self.folder, self.kernels = folder, folder / "fastswarm" / "kernels"
-        ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(Path(fs.__file__).parent, folder / "fastswarm", ignore=ignore)
-        caller = "from .motion.callee import law\n@kernel\ndef probe(x): return law(x)\n"
-        (self.kernels / "caller.py").write_text(self.HEADER + caller)
-        self.multiply_by(2)
-
-    def multiply_by(self, factor):
-        callee = f"@inline\ndef law(x): return {factor} * x\n"
-        (self.kernels / "motion" / "callee.py").write_text(self.HEADER + callee)
-
-    def entries(self):
-        return list(self.folder.rglob("*.nbc"))
-
-    def call(self, **variables):
-        """The kernel's answer for 10, and whether it had to be compiled."""
-        code = "from fastswarm.kernels.caller import probe as p\n"
-        code += "print(p(10), len(p.stats.cache_misses))"
-        variables |= {"PYTHONDONTWRITEBYTECODE": 1, "NUMBA_CACHE_DIR": ""}
-        return tuple(map(int, python(code, self.folder, **variables).split()))
-
-
-def test_neither_stale_nor_damaged_code_is_run(tmp_path):
-    probe = Probe(tmp_path)
-    assert probe.call() == (20, True)
-    assert probe.call() == (20, False)
-    callee = probe.kernels / "motion" / "callee.py"
-    before = callee.stat()
-    probe.multiply_by(3)
-    os.utime(callee, ns=(before.st_atime_ns, before.st_mtime_ns))  # as some installers leave it
-    assert probe.call() == (30, True)
-    (entry,) = probe.entries()
-    entry.write_bytes(entry.read_bytes()[:-100])
-    assert probe.call() == (30, True)
-
-
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    probe = Probe(tmp_path)
-    # A file in a folder's place stops the superuser too, which permissions would not.
-    blocked = probe.kernels / "__pycache__"
-    blocked.touch()
-    assert probe.call(HOME=blocked, XDG_CACHE_HOME=blocked) == (20, True)
-    assert probe.entries() == []

@@ -52,14 +52,19 @@ def state():
         "numpy": (np.geterr(), np.get_printoptions()),
         "denormals": sys.float_info.min / len("ab"),
         "numba": numba and {k: v for k, v in vars(numba.config).items() if k.isupper()},
+        "numba listeners": numba and {
+            kind: list(listeners)
+            for kind, listeners in numba.core.event._registered.items()
+            if listeners
+        },
     }
 
-def unchanged_by(code):
+def unchanged_by(code, may_load=False):
     before = state()
     exec(code)
     changed = [name for name, value in state().items() if value != before[name]]
     assert not changed, (code, changed)
-    assert not {"matplotlib", "h5py"} & set(sys.modules), code
+    assert may_load or not {"matplotlib", "h5py"} & set(sys.modules), code
 
 unchanged_by("import fastswarm")
 assert "numba" not in sys.modules
@@ -67,6 +72,11 @@ import numba, scipy.optimize  # SciPy adds filters for its own warnings.
 for name in "swarm embed layouts settled planning control interop hardware study plots".split():
     unchanged_by(f"import fastswarm.{name}")
 unchanged_by("from fastswarm import Swarm, Plan, plan_pair, plan_formation, steer, read_positions")
+import h5py, pydantic, scipy.spatial, scipy.stats  # What these change is not ours to answer for.
+# The packages are lazy, so the code that a name would load must be reached too.
+for name in "swarm embed planning control interop hardware study".split():
+    unchanged_by(f"from fastswarm.{name} import *", may_load=True)
+unchanged_by("from fastswarm import moments; moments([[0, 0], [1, 1.0]])", may_load=True)
 """
 
 

@@ -100,7 +100,8 @@ def _calls_remembered() -> Iterator[None]:
 
     The memory lasts for one kernel, since another's code may choose other bodies, with fast math.
     """
-    resolve, known = BaseFunction.get_call_type, {}
+    functions: Any = BaseFunction
+    resolve, known = functions.get_call_type, {}
 
     def recall(function: Any, context: Any, args: Any, kws: Any) -> Any:
         key = function, context, tuple(args), tuple(dict(kws).items())
@@ -108,11 +109,11 @@ def _calls_remembered() -> Iterator[None]:
             known[key] = resolve(function, context, args, kws)
         return known[key]
 
-    BaseFunction.get_call_type = recall
+    functions.get_call_type = recall
     try:
         yield
     finally:
-        BaseFunction.get_call_type = resolve
+        functions.get_call_type = resolve
 
 
 class _StepCompiler(compiler.Compiler):
