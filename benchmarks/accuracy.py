@@ -1,4 +1,4 @@
-"""The accuracy figures of docs/model.md: `python -m benchmarks.accuracy`."""
+"""The accuracy of independent particles, for docs/accuracy.md: `python -m benchmarks.accuracy`."""
 
 import math
 
@@ -72,33 +72,6 @@ def noisy_crowding() -> None:
         print(f"  {name} {arena.clearance(swarm.positions).mean() / true:.3f}")
 
 
-def pile_moments() -> None:
-    print("The pile's mean x, mean y, var x, var y and cov xy, in sides")
-    piles = [scenes.pile(scenes.REFERENCE_DISCS, seed) for seed in range(scenes.REFERENCE_STARTS)]
-    starts, (_, side, moves) = [pile.positions for pile in piles], piles[0]
-    for mu, box2d in scenes.BOX2D_REFERENCE.items():
-        print(f"  mu {mu} Box2D", box2d.moments)
-        swarm = fs.Swarm(starts, fs.Box(side, side), fs.Coulomb(mu), scenes.RADIUS)
-        swarm.run(moves[: scenes.REFERENCE_MOVES])
-        print(f"  mu {mu} fastswarm", scenes.scaled_moments(swarm.positions, side).round(4))
-
-
-def pile_convergence() -> None:
-    print("The pile's mean x and its standard error, in sides, at tolerances 0.01 to 0.0003")
-    for n, replicas in ((144, 128), (1_000, 24)):
-        piles = [scenes.pile(n, seed) for seed in range(replicas)]
-        starts, (_, side, moves) = [pile.positions for pile in piles], piles[0]
-        for mu in scenes.BOX2D_REFERENCE:
-            row, box, wall = [], fs.Box(side, side), fs.Coulomb(mu)
-            for tolerance in (0.01, 0.003, 0.001, 0.0003):
-                swarm = fs.Swarm(starts, box, wall, scenes.RADIUS, tolerance=tolerance)
-                swarm.run(moves[: scenes.REFERENCE_MOVES])
-                means = swarm.positions[..., 0].mean(axis=1) / side
-                row.append(f"{means.mean():.3f} ({means.std() / math.sqrt(replicas):.3f})")
-            print(f"  n {n} mu {mu}", *row, sep="  ")
-
-
 if __name__ == "__main__":
-    for measure in (splitting, single_precision, noisy_slide, noisy_crowding, pile_moments):
+    for measure in (splitting, single_precision, noisy_slide, noisy_crowding):
         measure()
-    pile_convergence()

@@ -48,13 +48,14 @@ class Reference(NamedTuple):
         return np.repeat([self.mean_allowance, self.cov_allowance], [2, 3])
 
 
-# By wall friction: the pile after its second move, averaged over starts, in Box2D 2.3 with fixed
+# By wall friction: the pile after its second move, averaged over starts. Without friction it is the
+# limit of hard discs, from `python -m validation limit`. With friction it is Box2D 2.3, with fixed
 # rotation, 0.005 diameters a step and 0.7% overlap.
 REFERENCE_DISCS = 144
 REFERENCE_STARTS = 64
 REFERENCE_MOVES = 2
-BOX2D_REFERENCE = {
-    0.0: Reference((0.593, 0.141, 0.0688, 0.0083, 0.0082), 0.025, 0.003),
+REFERENCE = {
+    0.0: Reference((0.558, 0.128, 0.0717, 0.0060, 0.0047), 0.015, 0.002),
     0.6: Reference((0.610, 0.143, 0.0623, 0.0082, 0.0081), 0.015, 0.002),
 }
 

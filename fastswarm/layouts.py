@@ -237,7 +237,7 @@ def scattered(
                 return discs
         discs[count:] = _anywhere(random, n - count, arena, radius)
         wide = 2 * radius / (1 - _MARGIN)
-        if ease_apart(discs[None], region, wide, _MARGIN)[0][0] > _MARGIN:
+        if ease_apart(discs[None], region, wide / 2, _MARGIN)[0][0] > _MARGIN:
             raise InputError(
                 f"{n:,} discs of radius {radius:g} do not fit in {arena} at random: they cover "
                 f"{n * math.pi * radius**2 / arena.area:.0%} of it. Use fewer, or a grid"

@@ -69,7 +69,7 @@ def moment_error(build: Build, starts: int = scenes.REFERENCE_STARTS) -> float:
     Stops early, with the error so far, once that is four standard errors beyond the allowance.
     """
     worst = 0.0
-    for mu, reference in scenes.BOX2D_REFERENCE.items():
+    for mu, reference in scenes.REFERENCE.items():
         errors = []
         for seed in range(starts):
             errors.append((_moments(build, mu, seed) - reference.moments) / reference.allowances)

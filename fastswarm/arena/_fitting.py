@@ -13,7 +13,6 @@ from fastswarm.arena._maze import Maze
 from fastswarm.arena._region import narrowest_width, require_fit
 from fastswarm.arena._shapes import Box, Circle, planes
 from fastswarm.kernels.common.tolerances import TOUCH, TOUCH_ULPS
-from fastswarm.kernels.motion.region import Region
 
 MAX_PARTICLES = 2**31 - 1  # in one replica
 MAX_DISCS = 10**7
@@ -21,14 +20,12 @@ MAX_SIZE_RATIO = 20  # of the largest radius to the smallest
 DENSEST = math.pi / math.sqrt(12)  # the hexagonal packing
 
 # What measured positions may be off by, in diameters. More than this is a mistake.
-SLIGHT_OVERLAP = 0.3
 SLIGHT_WALL_OVERLAP = 0.05
 
 _RESOLUTION = 1000  # contact gaps across the narrowest arena
 _SMALLEST_DISC = 1e-7  # diameter, as a share of the largest coordinate
 _FAR = 1e35  # outside any arena, yet clear of overflow
 _CHUNK = 2**18  # points checked at a time, to keep temporaries small
-_EASE_ROUNDS = 1000
 
 
 def require_resolution(arena: Arena, dtype: Any) -> None:
@@ -182,46 +179,3 @@ def onto_walls(points: Array, arena: Arena, radius: Array) -> Array:
         if depth.min(initial=0.0) >= -1e-15 * np.abs(arena.bounds).max():
             break
     return points
-
-
-def ease_apart(
-    positions: Array, region: Region, diameter: float, tolerance: float, rounds: int = _EASE_ROUNDS
-) -> list[tuple[float, int, int]]:
-    """Ease (replicas, n, 2) float64 discs apart in place, as far as `rounds` allow.
-
-    Returns each replica's largest remaining overlap, in diameters, and the two discs that have it.
-    """
-    from fastswarm.kernels.discs.overlap_removal import ease
-    from fastswarm.kernels.discs.workspace import search_space
-
-    discs, motion = search_space(positions.shape[1])
-    results = []
-    for replica in positions:
-        for done in range(0, rounds + 1, 50):  # In portions, so that Ctrl-C is heard.
-            portion = min(50, rounds - done)
-            result = ease(replica, region, diameter, tolerance, portion, discs, motion)
-            if result[0] <= tolerance:
-                break
-        results.append(result)
-    return results
-
-
-def separate(positions: Array, region: Region, diameter: float, tolerance: float) -> Array:
-    """Ease slight overlaps apart in place, and refuse the rest. Returns each replica's overlap."""
-    found = ease_apart(positions, region, diameter, tolerance, 0)
-    for r, (overlap, i, j) in enumerate(found):
-        replica = f" of replica {r}" if len(found) > 1 else ""
-        if overlap > SLIGHT_OVERLAP:
-            raise InputError(
-                f"discs {min(i, j)} and {max(i, j)}{replica} are on top of each other: they "
-                f"overlap by {overlap:.0%} of a diameter, and only {SLIGHT_OVERLAP:.0%} is eased "
-                "apart. Check the radius, or set collisions to false"
-            )
-        if overlap > tolerance:
-            found[r] = ease_apart(positions[r : r + 1], region, diameter, tolerance)[0]
-            if found[r][0] > tolerance:
-                raise InputError(
-                    f"the discs{replica} do not fit as placed: after easing them apart, two still "
-                    f"overlap by {found[r][0]:.1%} of a diameter"
-                )
-    return np.array([overlap for overlap, _, _ in found])

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastswarm._base.checks import Array
 from fastswarm.kernels.motion.region import Region
 from fastswarm.swarm._engines import joined, replica_of, with_replicas
@@ -45,13 +47,14 @@ class Handle:
         parts = [self.swarm.copy() for _ in self.positions]
         for r, part in enumerate(parts):
             part._engine, part._batched = replica_of(self.swarm._engine, r), False
+            if np.ndim(part._radius):
+                part._radius = part._radius[r : r + 1]
             part._threads = self.threads if len(parts) == 1 else 1
         return parts
 
     def adopt(self, parts: Sequence[Swarm], elapsed: float) -> None:
         """Take over the state of a copy, or of the swarms from `split`, after `elapsed` time."""
-        self.swarm._engine = joined([part._engine for part in parts])
-        self.swarm._time += elapsed
+        self.swarm._become(joined([part._engine for part in parts]), elapsed)
 
     def restart(self, rows: Array, fresh: Swarm) -> None:
         """Replace these replicas by those of `fresh`, and leave the others bit for bit.

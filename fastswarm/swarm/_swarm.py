@@ -1,6 +1,7 @@
 """The swarm: particles in an arena that all obey one input."""
 
 import copy
+import warnings
 from collections.abc import Iterable
 from typing import Any, Self, overload
 
@@ -13,6 +14,7 @@ from fastswarm._base.resources import require_memory
 from fastswarm.arena import (
     SLIGHT_WALL_OVERLAP,
     Arena,
+    checked_radii,
     placed_inside,
     region_of,
     require_arena,
@@ -20,12 +22,13 @@ from fastswarm.arena import (
     require_room,
     separate,
     shaped_positions,
+    sizes_of,
     wall_by_wall,
 )
 from fastswarm.kernels.common.commands import Tape
 from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import MAX_TRAVEL
-from fastswarm.kernels.discs import state as pile
+from fastswarm.kernels.discs.state import settings_for
 from fastswarm.kernels.motion.region import Region
 from fastswarm.swarm._commands import CheckedSchedule, commands, one_command, sample_count, sampled
 from fastswarm.swarm._disc_engine import DiscEngine
@@ -38,7 +41,7 @@ from fastswarm.walls import NoSlip, Wall, Walls
 _TOLERANCES = (1e-4, 0.05)
 _MAX_REPLICA = 2**32
 _MAX_STEPS = 1e13  # of the contact solver in one command: more would be lost in rounding
-_MAX_DRAWS = 1e6  # of noise in one command
+_MAX_DRAWS = 1e9  # of noise in one command; so many point to a mistake in units
 _LARGEST = 1e100  # noise, speed or duration, so that their squares stay finite
 _NO_SLIP = NoSlip()
 
@@ -48,15 +51,16 @@ class Swarm:
 
     Args:
         positions: (n, 2), or (replicas, n, 2). They are copied.
-        arena: a `Box`, `Circle` or `Polygon`.
+        arena: a `Box`, `Circle`, `Polygon` or `Maze`.
         wall: one model for all walls, a list with one for each, or for a box a dict with the keys
             "bottom", "right", "top" and "left".
-        radius: of each particle. 0 gives points, which never collide.
+        radius: a number, (n,) or (replicas, n). 0 gives points, which never collide. The largest
+            may be at most 20 times the smallest.
         noise: standard deviation of the displacement per axis, per square root of time.
         seed: of the noise and the spreads.
         collisions: False lets particles with a radius pass through each other.
         dtype: float64 or float32.
-        tolerance: the overlap allowed between discs, as a share of a diameter.
+        tolerance: the overlap allowed between discs, as a share of the smaller one's diameter.
         speed_factor, heading_bias: each particle's own multiple of the input's speed, and the angle
             by which it veers anticlockwise. A number, (n,) or (replicas, n).
         speed_spread, heading_spread: standard deviations with which those are drawn at random.
@@ -69,7 +73,7 @@ class Swarm:
         positions: ArrayLike,
         arena: Arena,
         wall: Walls = _NO_SLIP,
-        radius: float = 0.0,
+        radius: ArrayLike = 0.0,
         noise: float = 0.0,
         seed: int = 0,
         *,
@@ -85,19 +89,19 @@ class Swarm:
     ) -> None:
         self._arena = require_arena(arena)
         self._wall = wall_by_wall(wall, arena)
-        self._radius = non_negative("radius", radius)
+        given = shaped_positions(positions)
+        self._batched = given.ndim == 3
+        replicas, n = len(given) if self._batched else 1, given.shape[-2]
+        self._radius: Any = checked_radii(radius, n, replicas if self._batched else None)
         if not isinstance(collisions, bool | np.bool_):
             raise InputError(f"collisions must be True or False, not {collisions!r}")
-        self._collisions = bool(collisions) and self._radius > 0
+        self._collisions = bool(collisions and np.min(self._radius) > 0)
         self._dtype = _float_type(dtype)
         require_resolution(arena, np.dtype(float) if self._collisions else self._dtype)
         self._tolerance = _tolerance(tolerance)
         self._threads = None if threads is None else integer("threads", threads, 1, 4096)
         self._time = 0.0
 
-        given = shaped_positions(positions)
-        self._batched = given.ndim == 3
-        replicas, n = len(given) if self._batched else 1, given.shape[-2]
         keys = Noise(
             non_negative("noise", noise),
             integer("seed", seed),
@@ -107,27 +111,28 @@ class Swarm:
             raise InputError(f"noise must be at most {_LARGEST:g}, not {keys.strength:g}")
         if self._collisions:
             require_room(n, self._radius, arena)
-            require_memory("this swarm", 250 * replicas * n + 1500 * n)
-        region = region_of(arena, self._wall, self._radius, general=self._collisions)
+            require_memory("this swarm", 400 * replicas * n + 2000 * n)
+        shared = 0.0 if np.ndim(self._radius) and self._collisions else float(np.min(self._radius))
+        region = region_of(arena, self._wall, shared, general=self._collisions)
         placed, overlap = self._place(given, region)
         speed, heading = (speed_factor, speed_spread), (heading_bias, heading_spread)
         gains = gains_of((replicas, n), keys.seed, keys.first_replica, speed, heading)
         self._top_gain = 1.0 if gains is None else 2 * float(np.abs(gains).max())
         self._engine: Engine
         if self._collisions:
-            settings = pile.settings_for(2 * self._radius, self._tolerance)
-            self._engine = DiscEngine.start(placed, region, keys, gains, settings)
-            self._engine.history[:, pile.OVERLAP] = overlap
+            sizes, settings = sizes_of(self._radius, replicas), settings_for(self._tolerance)
+            engine = DiscEngine.start(placed, region, keys, gains, sizes, settings)
+            self._engine = engine.with_overlap(overlap)
+            self._farthest = _MAX_STEPS * self._tolerance * sizes[0].min()
         else:
-            self._engine = PointEngine.start(placed, region, keys, gains)
+            self._engine = PointEngine.start(placed, region, keys, gains, self._radius)
 
-    def _place(self, given: Array, region: Region) -> tuple[Array, Array | float]:
+    def _place(self, given: Array, region: Region) -> tuple[Array, Any]:
         if not self._collisions:
             return placed_inside(given, self._arena, self._radius, self._dtype, 0.0), 0.0
-        diameter = 2 * self._radius
-        slack = SLIGHT_WALL_OVERLAP * diameter
+        slack = SLIGHT_WALL_OVERLAP * 2 * self._radius
         placed = placed_inside(given, self._arena, self._radius, np.float64, slack)
-        return placed, separate(placed, region, diameter, self._tolerance)
+        return placed, separate(placed, region, self._radius, self._tolerance)
 
     def step(self, u: ArrayLike, dt: float = 1.0) -> None:
         """Apply the velocity `u` for the time `dt`. `u` is (2,), or (replicas, 2)."""
@@ -181,7 +186,7 @@ class Swarm:
         travel = checked.top_speed * checked.longest * self._top_gain
         if not travel <= MAX_TRAVEL * engine.region.size:
             raise InputError(f"a command may cover at most {MAX_TRAVEL:g} times the arena's size")
-        if self._collisions and travel > _MAX_STEPS * self._tolerance * 2 * self._radius:
+        if self._collisions and travel > self._farthest:
             raise InputError(
                 f"for colliding discs a command may cover at most {_MAX_STEPS:g} times the "
                 "tolerance, in diameters"
@@ -190,12 +195,24 @@ class Swarm:
             raise InputError(f"speeds and times must be at most {_LARGEST:g}; use another unit")
         if engine.noise.strength and engine.draws_in(checked.longest) > _MAX_DRAWS:
             raise InputError(
-                f"noise {self.noise:g} for a time of {checked.longest:g} takes more than a million "
-                "draws in one command. Check its units, or use shorter commands"
+                f"noise {self.noise:g} for a time of {checked.longest:g} takes more than "
+                f"{_MAX_DRAWS:g} draws in one command. Check their units"
             )
         tape = tape or BLANK_TAPES[engine.positions.dtype]
-        self._engine = engine.run(checked, tape, self._threads)
-        self._time += checked.duration
+        self._become(engine.run(checked, tape, self._threads), checked.duration)
+
+    def _become(self, engine: Engine, elapsed: float) -> None:
+        """Take an engine that has run. A warning comes first, since it may be raised."""
+        worst = engine.overlap.max() if self._collisions else 0.0
+        if worst > self._tolerance and (engine.overlap > self._engine.overlap).any():
+            warnings.warn(
+                f"discs overlap by {worst:.1%} of a diameter, which is more than the tolerance of "
+                f"{self._tolerance:.2%}: they are wedged too tightly to be eased apart. Treat this "
+                "result with care, and check it at a smaller tolerance",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+        self._engine, self._time = engine, self._time + elapsed
 
     def copy(self) -> Self:
         """An independent swarm that continues bit for bit as this one would."""
@@ -237,8 +254,9 @@ class Swarm:
         return self._wall
 
     @property
-    def radius(self) -> float:
-        return self._radius
+    def radius(self) -> Any:
+        """A float if all are equal, or else read-only: (n,), or (replicas, n) in a batch."""
+        return self._radius[0] if np.ndim(self._radius) and not self._batched else self._radius
 
     @property
     def noise(self) -> float:

@@ -117,7 +117,7 @@ BAD_CALLS = {
     "at most 1e\\+12 times": lambda s: s.step((1e200, 0), 1e200),
     "speeds and times must be at most": lambda s: s.step((1e200, 0), 1e-200),
     "use another unit": lambda s: s.run([(1e-200, 0)], 1e200),
-    "more than a million draws": lambda s: s.step((0, 0), 1e12),
+    "more than 1e\\+09 draws": lambda s: s.step((0, 0), 1e12),
     r"inputs\[2, 0\] is NaN": lambda s: s.run([(1, 0), (0, 1), (NAN, 0)]),
     "inputs has masked values": lambda s: s.run(np.ma.masked_equal([(1, 0)], 0)),
     r"inputs must have shape \(k, 2\) or \(k, 2, 2\)": lambda s: s.run((1, 0)),

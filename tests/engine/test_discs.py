@@ -101,14 +101,14 @@ def test_a_small_pile_agrees_with_the_reference(arena, law):
     assert np.mean(misses) < 0.15 * np.mean(effects)
 
 
-@pytest.mark.parametrize("mu", scenes.BOX2D_REFERENCE)
-def test_the_pile_has_the_moments_that_box2d_finds(mu):
+@pytest.mark.parametrize("mu", scenes.REFERENCE)
+def test_the_pile_has_the_moments_of_the_reference(mu):
     piles = [scenes.pile(scenes.REFERENCE_DISCS, seed) for seed in range(scenes.REFERENCE_STARTS)]
     side, moves = piles[0].side, piles[0].moves[: scenes.REFERENCE_MOVES]
-    starts, box2d = [pile.positions for pile in piles], scenes.BOX2D_REFERENCE[mu]
+    starts, wanted = [pile.positions for pile in piles], scenes.REFERENCE[mu]
     ends = after(starts, fs.Box(side, side), fs.Coulomb(mu), moves, radius=scenes.RADIUS)
     found = scenes.scaled_moments(ends, side)
-    assert np.all(np.abs(found - box2d.moments) <= box2d.allowances), found
+    assert np.all(np.abs(found - wanted.moments) <= wanted.allowances), found
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_mirrors_turns_units_and_split_commands_leave_the_moments_alone():
     wanted = scenes.scaled_moments(in_unit(1.0), side)
     for name, ends in variants.items():
         miss = np.abs(scenes.scaled_moments(ends, side) - wanted)
-        assert np.all(miss <= scenes.BOX2D_REFERENCE[0.6].allowances), name
+        assert np.all(miss <= scenes.REFERENCE[0.6].allowances), name
 
 
 @pytest.mark.parametrize("steps", [1, 40])

@@ -71,7 +71,7 @@ class Model:
             if (model.inside[0] < model.inside[1]).all():
                 eased = np.clip(points, *model.inside)[None]
                 region = region_of(self.box, self.walls, radius, general=True)
-                overlap, _, _ = ease_apart(eased, region, 2 * radius, _OVERLAP / 2, _ROUNDS)[0]
+                overlap, _, _ = ease_apart(eased, region, radius, _OVERLAP / 2, _ROUNDS)[0]
                 if overlap < _OVERLAP and len(points) * math.pi * radius**2 < 0.9 * self.box.area:
                     return model, eased[0]
             radius *= 0.8  # too crowded to be true, but smaller discs will still tell something

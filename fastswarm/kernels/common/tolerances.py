@@ -20,12 +20,14 @@ FINEST_LAYER = 1 / 50  # of the narrowest width: a thinner layer takes no more d
 MAX_NOISE_GRIP = 4.0  # friction coefficient applied to the part of the load that noise makes
 
 # Colliding discs. Lengths are in diameters, or in multiples of the overlap tolerance.
-SKIN = 0.55  # diameters: pairs with a gap below this are watched
+SKIN = 0.68  # diameters: pairs with a gap below this are watched
 PRESSED = 1e-9  # diameters: an approach beyond this is a collision
 DISC_TOUCH = 1e-5  # diameters: contact with a wall, in the solver's float32
-DISC_KICK = 5.0  # tolerances: the largest standard deviation of one draw of noise
+DISC_KICK = 2.5  # longest steps: the largest standard deviation of one draw of noise
+PUSH_MEMORY = 8.0  # noise^2 / speed^2: the time over which friction averages the pushes on a disc
 JAM_SHIFT = 0.5  # tolerances: a pile that would move less than this is jammed
 JAM_CREEP = 0.05  # of the input's speed: a pile with a faster disc is still flowing
+JAM_WATCH = 16.0  # largest diameters of input, in which a disc that is off balance starts to fall
 JAM_WINDOW = 500.0  # diameters of input: the furthest ahead that its creep is projected
 
 # The contact solver. A step moves the input by the tolerance, or less. docs/solver.md has the rest.
@@ -36,4 +38,10 @@ GAIN = 0.55  # of the overlap, added to the load in a step; crystals ring from a
 TURN = 0.3  # steps: a force of this size or less turns with its normal at once
 SOFT = 0.005  # of a load, leaked in a step
 SLACK = 0.2  # steps: the most that leaks so, which costs an overlap of SLACK / GAIN steps
-LEAK = 2e-4  # of a load, leaked besides, however heavy it is
+LEAK = 0.02  # of a load, leaked besides, over the pile's burden in discs
+MOST_LEAK = 0.01
+RELEASE = 0.02  # of a wall's friction: what it may lose in a step, besides the input's travel
+ALLOWANCE_FADES = 2.0  # diameters of input
+SHALLOW = 3.0  # discs: a deeper pile on smooth walls takes shorter steps
+MOST_SLOWDOWN = 8.0
+SMOOTH, ROUGH = 0.2, 0.55  # friction coefficients with all of that slowdown, and with none

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm.kernels.common.random_streams import normal_pair, streams_for, words
+from fastswarm.kernels.common.random_streams import Stream, normal_pair, streams_for, words
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import (
     gather,
@@ -30,55 +30,54 @@ from fastswarm.kernels.compiler.simd import (
     maximum,
     minimum,
     ramp,
+    total,
     where,
 )
-from fastswarm.kernels.discs.free_flight import take_input
-from fastswarm.kernels.discs.state import Drive, Pile
+from fastswarm.kernels.discs.state import Pile
 from fastswarm.kernels.discs.workspace import Bodies, Workspace
+from fastswarm.kernels.motion.move import flow, inset_by
 from fastswarm.kernels.motion.region import Region
-from fastswarm.kernels.motion.velocity import layer_velocity
-
-
-@routine
-def draw_velocities(pile: Pile, drive: Drive, work: Workspace) -> float:
-    """Give the sorted discs their input and noise. Returns the greatest speed."""
-    motion, top = work.motion, like(ramp(np.float64), 0.0)
-    stream = streams_for(drive.seed, drive.replica, drive.tick)[0]
-    take_input(pile, drive, work.discs, motion)
-    for i in range(0, len(pile.positions), WIDTH):
-        kx = ky = like(top, 0.0)
-        if drive.kick > 0:
-            gx, gy = normal_pair(*words(load(work.discs.ids, i), stream))
-            kx, ky = convert(gx, top) * drive.kick, convert(gy, top) * drive.kick
-        store(motion.kick_x, i, kx)
-        store(motion.kick_y, i, ky)
-        vx, vy = load(motion.ux, i) + kx, load(motion.uy, i) + ky
-        top = maximum(vx * vx + vy * vy, top)
-    return math.sqrt(largest(top))
 
 
 @inline
-def _on_grid(value: Real) -> Real:
-    """Rounded to a multiple of 2^-22, which float32 adds up exactly below 4."""
-    return (convert(value, np.float32) + 3.0) - 3.0
+def _on_grid(value: Real, grain: float) -> Real:
+    """Rounded to a multiple of `2^-22 grain`, which float32 adds up exactly below `4 grain`."""
+    return (convert(value, np.float32) + 3.0 * grain) - 3.0 * grain
 
 
 @routine
-def start_bodies(work: Workspace, n: int, drive: Drive, scale: float) -> None:
+def start_bodies(work: Workspace, n: int, ux: float, uy: float, scale: float) -> None:
     """`scale` turns a velocity into diameters a step."""
-    bodies, motion = work.bodies, work.motion
+    bodies, motion, grain = work.bodies, work.motion, work.team.orders[0].grain
     zero = like(ramp(np.float32), 0.0)
     for i in range(0, len(bodies.now), WIDTH):
         real = ramp(np.float64) < n - i
-        vx = load(motion.ux, i) - drive.ux + load(motion.kick_x, i)
-        vy = load(motion.uy, i) - drive.uy + load(motion.kick_y, i)
-        x, y = _on_grid(where(real, vx, 0.0) * scale), _on_grid(where(real, vy, 0.0) * scale)
+        x = _on_grid(where(real, load(motion.ux, i) - ux, 0.0) * scale, grain)
+        y = _on_grid(where(real, load(motion.uy, i) - uy, 0.0) * scale, grain)
         store_xy(bodies.own, i, x, y)
         store_xy(bodies.trail, i, x, y)
-        store_xy(bodies.now, i, zero, zero)
-        store_xy(bodies.drag, i, zero, zero)
+        for cleared in (bodies.now, bodies.drag, bodies.kick):
+            store_xy(cleared, i, zero, zero)
         store(bodies.latest, i, ramp(np.int32) + i)
         store(work.pairs.taken, i, like(ramp(np.int32), 0))
+
+
+@routine
+def streams_of_step(pile: Pile, step: int) -> tuple[Stream, Stream]:
+    """The random streams of a step of this epoch: for its kicks, and for its contacts."""
+    return streams_for(pile.noise.seed, pile.noise.first_replica, pile.ticks[0] + step)
+
+
+@routine
+def draw_kicks(work: Workspace, begin: int, end: int, stream: Stream) -> None:
+    """Put a new kick of noise in each disc's prediction, in place of the last."""
+    bodies, kick = work.bodies, work.team.orders[0].kick
+    for i in range(begin, end, WIDTH):
+        size = where(ramp(np.int32) < end - i, like(ramp(np.float32), kick), 0.0)
+        gx, gy = normal_pair(*words(load(work.discs.ids, i), stream))
+        (x, y), (old_x, old_y) = load_xy(bodies.trail, i), load_xy(bodies.kick, i)
+        store_xy(bodies.kick, i, gx * size, gy * size)
+        store_xy(bodies.trail, i, x + (gx * size - old_x), y + (gy * size - old_y))
 
 
 @routine
@@ -90,14 +89,24 @@ def update_drag(region: Region, work: Workspace, begin: int, end: int, diameter:
     shift_y = (orders.done + ahead) * orders.shared_y
     for i in range(begin, end, WIDTH):
         (x, y), (x1, y1) = load_xy(bodies.now, i), load_xy(bodies.trail, i)
-        px = load(work.discs.x, i) + convert(x + ahead * (x1 - x) + shift_x, np.float64) * diameter
-        py = load(work.discs.y, i) + convert(y + ahead * (y1 - y) + shift_y, np.float64) * diameter
+        kx, ky = load_xy(bodies.kick, i)
+        x, y = x + ahead * (x1 - kx - x) + shift_x, y + ahead * (y1 - ky - y) + shift_y
+        px = load(work.discs.x, i) + convert(x, np.float64) * diameter
+        py = load(work.discs.y, i) + convert(y, np.float64) * diameter
         ux, uy = load(work.motion.ux, i), load(work.motion.uy, i)
-        vx, vy = layer_velocity(region, px, py, ux, uy)
-        new_x, new_y = _on_grid((vx - ux) * scale), _on_grid((vy - uy) * scale)
+        vx, vy = flow(inset_by(region, load(work.discs.excess, i)), px, py, ux, uy)
+        new_x = _on_grid((vx - ux) * scale, orders.grain)
+        new_y = _on_grid((vy - uy) * scale, orders.grain)
         old_x, old_y = load_xy(bodies.drag, i)
         store_xy(bodies.drag, i, new_x, new_y)
         store_xy(bodies.trail, i, x1 + (new_x - old_x), y1 + (new_y - old_y))
+
+
+@inline
+def sweep_again(bodies: Bodies, begin: int, end: int) -> None:
+    """Take the end of a sweep as the prediction for another, within the same step."""
+    for i in range(begin, end, WIDTH):
+        store(bodies.trail, 2 * i, gather(bodies.trail, bodies.latest, i))
 
 
 @inline
@@ -118,6 +127,31 @@ def carry_on(bodies: Bodies, begin: int, end: int, report: Any) -> None:
     report.right, report.top = largest(right), largest(top)
 
 
+@inline
+def furthest_departure(bodies: Bodies, begin: int, end: int) -> float:
+    square = like(ramp(np.float32), 0.0)
+    for i in range(begin, end, WIDTH):
+        x, y = load_xy(bodies.now, i)
+        square = maximum(x * x + y * y, square)
+    return math.sqrt(largest(square))
+
+
+@routine
+def travel_so_far(work: Workspace, n: int) -> tuple[float, float]:
+    """The root-mean-square displacement in this epoch, and that which was commanded."""
+    bodies, orders = work.bodies, work.team.orders[0]
+    moved = commanded = like(ramp(np.float64), 0.0)
+    for i in range(0, n, WIDTH):
+        real = ramp(np.float64) < n - i
+        (x, y), (own_x, own_y) = load_xy(bodies.now, i), load_xy(bodies.own, i)
+        dx = convert(x, moved) + orders.done * orders.shared_x
+        dy = convert(y, moved) + orders.done * orders.shared_y
+        ux, uy = convert(own_x, moved) + orders.shared_x, convert(own_y, moved) + orders.shared_y
+        moved += where(real, dx * dx + dy * dy, 0.0)
+        commanded += where(real, ux * ux + uy * uy, 0.0)
+    return math.sqrt(total(moved) / n), orders.done * math.sqrt(total(commanded) / n)
+
+
 @routine
 def find_ends(work: Workspace, begin: int, end: int, diameter: float) -> None:
     """Each disc's exact free motion, plus what the solver added to it."""
@@ -125,8 +159,7 @@ def find_ends(work: Workspace, begin: int, end: int, diameter: float) -> None:
     time = steps * work.team.orders[0].dt
     for i in range(begin, end, WIDTH):
         (x, y), (own_x, own_y) = load_xy(work.bodies.now, i), load_xy(work.bodies.own, i)
-        dx = (load(motion.ux, i) + load(motion.kick_x, i)) * time
-        dy = (load(motion.uy, i) + load(motion.kick_y, i)) * time
+        dx, dy = load(motion.ux, i) * time, load(motion.uy, i) * time
         dx += convert(x - own_x * steps, dx) * diameter
         dy += convert(y - own_y * steps, dy) * diameter
         store(motion.end_x, i, load(work.discs.x, i) + dx)

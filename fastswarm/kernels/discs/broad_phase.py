@@ -10,7 +10,6 @@ from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import Array, at, load, store
 from fastswarm.kernels.compiler.simd import WIDTH, bits, compress, fma, like, ramp
 from fastswarm.kernels.discs.workspace import Sorted
-from fastswarm.kernels.motion.region import Region, confine
 
 
 class Window(NamedTuple):
@@ -22,14 +21,26 @@ class Window(NamedTuple):
     second_end: int
 
 
+@inline
+def take_sizes(excess: Array, discs: Sorted, n: int) -> None:
+    for i in range(n + WIDTH):
+        discs.excess[i] = excess[at(discs.ids[i])] if len(excess) else 0.0
+        discs.rank[i] = np.int64(np.float32(discs.excess[i]).view(np.int32)) << 32 | discs.ids[i]
+
+
 @routine
-def sort_discs(positions: Array, reach: float, discs: Sorted) -> int:
-    """Order the discs by cell, row by row, and by id within a cell. Returns the cells in a row."""
-    n, starts = len(positions), discs.starts
+def sort_discs(positions: Array, excess: Array, reach: float, discs: Sorted) -> int:
+    """Order the discs by cell, row by row, and by id within a cell. Returns the cells in a row.
+
+    `reach` is for the smallest discs, and grows by the `excess` of each of a pair.
+    """
+    n, starts, most = len(positions), discs.starts, 0.0
+    for extra in excess:
+        most = max(most, extra)
     left, bottom, width, height = bounding_box(positions)
     # Cells grow for a sparse swarm, to keep their number in proportion to n. Spare cells at the
     # end of each row and above the last make the search blind to edges.
-    size = reach
+    size = reach + 2 * most
     while (width / size + 2) * (height / size + 2) + 4 > len(starts):
         size *= 1.25
     scale = 1 / size
@@ -54,6 +65,7 @@ def sort_discs(positions: Array, reach: float, discs: Sorted) -> int:
         discs.x[place], discs.y[place] = positions[at(i), 0], positions[at(i), 1]
     for i in range(n, n + WIDTH):
         discs.ids[i], discs.x[i], discs.y[i] = discs.ids[0], discs.x[0], discs.y[0]
+    take_sizes(excess, discs, n)
     return columns
 
 
@@ -83,10 +95,9 @@ def _scan(
     begin, end = span
     while count + WIDTH <= limit:
         dx, dy = load(discs.x, begin) - discs.x[at(i)], load(discs.y, begin) - discs.y[at(i)]
+        most = load(discs.excess, begin) + (reach + discs.excess[at(i)])
         others = ramp(np.int32) + begin
-        near, found = compress(
-            others, bits((fma(dx, dx, dy * dy) < reach * reach) & (others < end))
-        )
+        near, found = compress(others, bits((fma(dx, dx, dy * dy) < most * most) & (others < end)))
         store(discs.first, count, like(others, i))
         store(discs.second, count, near)
         begin, count = begin + WIDTH, count + found
@@ -113,9 +124,9 @@ def list_pairs(
 
 
 @inline
-def find_pairs(positions: Array, reach: float, discs: Sorted) -> int:
+def find_pairs(positions: Array, excess: Array, reach: float, discs: Sorted) -> int:
     """Sort the discs, and list each pair of centres within `reach`."""
-    columns, n = sort_discs(positions, reach, discs), len(positions)
+    columns, n = sort_discs(positions, excess, reach, discs), len(positions)
     return list_pairs(discs, Window(0, n, 0, n), columns, reach, 0, len(discs.first))
 
 
@@ -127,22 +138,15 @@ def separation(discs: Sorted, pair: int) -> tuple[float, float]:
 
 @routine
 def deepest_overlap(discs: Sorted, begin: int, end: int, diameter: float) -> tuple[float, int]:
-    """The largest overlap among the listed pairs, in diameters, and its pair."""
-    least, which = diameter * diameter, 0
+    """The largest overlap among the listed pairs, in the smaller's diameters, and its pair."""
+    deepest, which = 0.0, 0
     for pair in range(begin, end):
         dx, dy = separation(discs, pair)
-        if dx * dx + dy * dy < least:
-            least, which = dx * dx + dy * dy, pair
-    return max(0.0, 1 - math.sqrt(least) / diameter), which
-
-
-@routine
-def settle_at(region: Region, x: Array, y: Array, discs: Sorted, begin: int, end: int) -> None:
-    """Move the sorted discs to `x, y`, kept inside the walls."""
-    for i in range(begin, end, WIDTH):
-        px, py = confine(region, load(x, i), load(y, i), load(discs.x, i), load(discs.y, i))
-        store(discs.x, i, px)
-        store(discs.y, i, py)
+        a, b = discs.excess[at(discs.first[at(pair)])], discs.excess[at(discs.second[at(pair)])]
+        unit = diameter + 2 * min(a, b)
+        if dx * dx + dy * dy < (diameter + a + b - deepest * unit) ** 2:
+            deepest, which = max((diameter + a + b - math.hypot(dx, dy)) / unit, deepest), pair
+    return deepest, which
 
 
 @inline

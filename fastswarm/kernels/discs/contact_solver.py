@@ -2,33 +2,34 @@
 
 import math
 
-from fastswarm.kernels.common.tolerances import DISC_TOUCH, SKIN
+from fastswarm.kernels.common.tolerances import SKIN
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.simd import WIDTH
-from fastswarm.kernels.discs.bodies import draw_velocities, start_bodies
+from fastswarm.kernels.discs.bodies import start_bodies, streams_of_step
 from fastswarm.kernels.discs.broad_phase import Window, crowding, first_within_reach, sort_discs
-from fastswarm.kernels.discs.disc_contacts import (
-    arrange_pairs,
-    remember_pairs,
-    rule_for,
-    sweep_pairs,
-)
-from fastswarm.kernels.discs.parallel import (
+from fastswarm.kernels.discs.disc_contacts import arrange_pairs, remember_pairs
+from fastswarm.kernels.discs.disc_forces import draw_bridges, sweep_pairs
+from fastswarm.kernels.discs.free_flight import take_input
+from fastswarm.kernels.discs.jobs import (
     ARRANGE,
     DRAG,
     FINISH,
-    STEP,
+    FOLLOW,
+    SWEEP,
     list_group,
-    share,
-    step_part,
+    sweep_part,
 )
-from fastswarm.kernels.discs.state import LAST_STEP, PRESSING, STRIDE, Drive, Pile, forget
-from fastswarm.kernels.discs.workspace import Team, Workspace
-from fastswarm.kernels.motion.noise import noisy_touch
+from fastswarm.kernels.discs.parallel import share
+from fastswarm.kernels.discs.state import PRESSING, STRIDE, Pile
+from fastswarm.kernels.discs.step_control import accept, adapt, plan_steps
+from fastswarm.kernels.discs.wall_geometry import is_curved
+from fastswarm.kernels.discs.workspace import Team, Workspace, first_pair
 from fastswarm.kernels.motion.region import Region
+from fastswarm.kernels.motion.segments import is_maze
 
 _DRAG_STEPS = 8  # the most between looks at the boundary layers
-_GROWTH = 1.25  # of the stride, from one epoch to the next
+_MAZE_STEPS = 4  # between looks at a maze's walls, and half as many under strong noise
+_KICKS = 5.0  # of overlap that a noisy step meets with nothing wrong
 
 
 @inline
@@ -51,7 +52,7 @@ def _arrange_between(pile: Pile, work: Workspace) -> None:
     bounds, columns = work.team.bounds, work.team.orders[0].columns
     group = len(bounds) - 1
     report = work.team.reports[group]
-    report.listed = group * work.pairs.room
+    report.listed = first_pair(work.team, group)
     for part in range(1, group):
         begin = max(first_within_reach(work.discs, bounds[part], columns), bounds[part - 1])
         window = Window(begin, bounds[part], bounds[part], bounds[group])
@@ -62,87 +63,88 @@ def _arrange_between(pile: Pile, work: Workspace) -> None:
 @inline
 def _survey(team: Team) -> tuple[float, float]:
     """A bound on how far any disc has moved relative to another or to the walls, and the deepest
-    overlap that the last step met.
+    overlap that the last sweep met.
     """
-    orders, overlap = team.orders[0], 0.0
+    orders, overlap, furthest = team.orders[0], 0.0, 0.0
     left = right = -orders.done * orders.shared_x
     bottom = top = -orders.done * orders.shared_y
     for report in team.reports:
         left, right = min(left, report.left), max(right, report.right)
         bottom, top = min(bottom, report.bottom), max(top, report.top)
-        overlap = max(overlap, report.overlap)
+        overlap, furthest = max(overlap, report.overlap), max(furthest, report.furthest)
     width, height = right - left, top - bottom
-    return math.sqrt(width * width + height * height), overlap
+    # Noise spreads the departures over a circle, whose diameter is less than its box's diagonal.
+    walls = orders.done * math.sqrt(orders.shared_x**2 + orders.shared_y**2)
+    spread = min(math.sqrt(width * width + height * height), furthest + max(furthest, walls))
+    return spread, overlap - _KICKS * orders.kick
+
+
+@inline
+def _step(pile: Pile, region: Region, work: Workspace) -> None:
+    orders, parts = work.team.orders[0], len(work.team.bounds) - 1
+    for sweep in range(orders.sweeps):
+        orders.sweep = sweep
+        if parts == 1:
+            sweep_part(pile, work, parts - 1, is_curved(region))
+        else:
+            if orders.kick > 0 and sweep == 0:
+                draw_bridges(work, parts, streams_of_step(pile, orders.done)[1])
+            sweep_pairs(work, parts)
+            share(SWEEP, pile, region, work)
+    orders.done += 1
 
 
 @routine
-def _step_while_valid(pile: Pile, region: Region, work: Workspace, steps: int) -> float:
-    """Returns the deepest overlap that a step met."""
-    team, settings, orders = work.team, pile.settings, work.team.orders[0]
-    parts, rule = len(team.bounds) - 1, rule_for(orders.step, orders.stride)
-    every = int(min(max(region.thinnest / settings.diameter / (8 * orders.step), 1), _DRAG_STEPS))
+def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[float, float]:
+    """Returns the deepest overlap that a step met, and the bound on relative motion."""
+    settings, orders = pile.settings, work.team.orders[0]
+    depth = region.thinnest / pile.diameter / 8
+    every = int(
+        max(min(depth / orders.step, (depth / max(orders.kick, 1e-30)) ** 2, _DRAG_STEPS), 1)
+    )
     deepest = spread = 0.0
-    while orders.done < steps:
+    while orders.done < orders.steps:
         if region.thinnest > 0 and orders.done % every == 0:
-            orders.ahead = 0.5 * min(every, steps - orders.done)
+            orders.ahead = 0.5 * min(every, orders.steps - orders.done) * (orders.sweeps == 1)
             share(DRAG, pile, region, work)
-        if parts == 1:
-            step_part(work, 0, rule)
-        else:
-            sweep_pairs(work.pairs, parts, team.reports[parts], work.bodies.trail, rule)
-            share(STEP, pile, region, work)
-        orders.done += 1
-        before, (spread, overlap) = spread, _survey(team)
+        if is_maze(region) and orders.done and orders.done * orders.sweeps % _MAZE_STEPS == 0:
+            share(FOLLOW, pile, region, work)
+        _step(pile, region, work)
+        before, (spread, overlap) = spread, _survey(work.team)
         deepest = max(deepest, overlap)
-        strained = deepest > 1.5 * settings.deepest and orders.stride > settings.shortest
+        strained = deepest > 1.5 * settings.deepest and pile.history[STRIDE] > settings.shortest
         if strained or 2 * spread - before > SKIN:
             break
-    return deepest
+    return deepest, spread
 
 
 @routine
 def solve(
-    pile: Pile, region: Region, drive: Drive, left: float, warmth: float, work: Workspace
-) -> float:
-    """Advance by the time `left` or less, and return the time still left.
+    pile: Pile, region: Region, u: tuple[float, float], left: float, warmth: float, work: Workspace
+) -> tuple[float, bool]:
+    """Advance by the time `left` or less. Returns the time still left, and whether any passed.
 
-    `warmth` is the share of the remembered forces that still applies.
+    `warmth` is the share of the remembered forces that still applies. Nothing is kept until the
+    epoch ends, so one that went wrong can be taken again.
     """
-    settings, history, n = pile.settings, pile.history, len(pile.positions)
-    diameter, orders, parts = settings.diameter, work.team.orders[0], len(work.team.bounds) - 1
-    orders.columns = sort_discs(pile.positions, (1 + SKIN) * diameter, work.discs)
-    distance = max(draw_velocities(pile, drive, work) * left / diameter, 1e-30)
-    steps = math.ceil(distance / history[STRIDE])
-    orders.done, orders.stride = 0, history[STRIDE]
-    orders.step, orders.dt = distance / steps, left / steps
-    orders.warmth = warmth * min(orders.step / history[LAST_STEP], 2.0)
-    scale = orders.dt / diameter
-    orders.shared_x, orders.shared_y = drive.ux * scale, drive.uy * scale
-    orders.ring = region.ring / diameter
-    lifted = noisy_touch(region, drive.ux, drive.uy, drive.kick * left) / diameter
-    orders.touch = min(max(lifted, DISC_TOUCH), settings.tolerance)
-
-    start_bodies(work, n, drive, scale)
+    n, diameter = len(pile.positions), pile.diameter
+    orders, parts = work.team.orders[0], len(work.team.bounds) - 1
+    orders.columns = sort_discs(pile.positions, pile.excess, (1 + SKIN) * diameter, work.discs)
+    take_input(pile, u, work.discs, work.motion)
+    plan_steps(pile, region, u, left, warmth, work)
+    start_bodies(work, n, u[0], u[1], orders.dt / diameter)
     work.team.bounds[parts] = n
     if parts > 1:
         _divide(work, n)
         _arrange_between(pile, work)
     share(ARRANGE, pile, region, work)
-    deepest = _step_while_valid(pile, region, work, steps)
-    # Nothing is kept yet, so an epoch that went wrong can be taken again with shorter steps.
-    if deepest > 2 * settings.deepest and orders.stride > settings.shortest:
-        history[STRIDE] = max(orders.stride / 4, settings.shortest)
-        return left
-    # A row wedged between walls builds up forces that no step is short enough to release.
-    if deepest > 2 * settings.deepest and history[PRESSING]:
-        forget(pile)
-        return left
-    history[PRESSING] = 0
+    deepest, spread = _step_while_valid(pile, region, work)
+    if not accept(pile, work, deepest, spread):
+        return left, False
+    pile.history[PRESSING] = 0
     share(FINISH, pile, region, work)
     if parts > 1:
         remember_pairs(pile, work, parts)
-
-    change = min(math.sqrt(settings.deepest / (deepest + 1e-9)), _GROWTH)
-    history[STRIDE] = min(max(change * history[STRIDE], settings.shortest), settings.longest)
-    history[LAST_STEP] = orders.step
-    return (steps - orders.done) * orders.dt
+    adapt(pile, work, deepest)
+    pile.ticks[0] += orders.done * (orders.kick > 0)
+    return (orders.steps - orders.done) * orders.dt, True

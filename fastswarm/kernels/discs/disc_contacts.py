@@ -1,179 +1,184 @@
-"""Contacts between discs: their arrangement in batches, and the solver's sweep over them.
+"""Contacts between discs: their arrangement in batches, and their memory from epoch to epoch.
 
-A contact's force is the push that it gives its second disc in one step. Each sweep corrects its
-normal part, the load, by the overlap that remains, in projected Gauss-Seidel order:
-
-    load <- max(0, load + GAIN overlap - leak(load))
-
-The leak damps ringing, and bounds the load where a row is wedged between walls. In diameters a
-touching pair's separation r is nearly its own normal, so short series in `1 - r.r` stand in for
-every root and quotient.
-
-A force that turned with its normal at once would pump energy into the pile's soft modes, because
-its size answers only over several steps. The pile would shiver and flow like a liquid. So it turns
-by the share `turn / |force|` of the angle in each step: a light one at once, a heavy one slowly.
+A loaded contact is a spring, compressed in proportion to its force. When forces are scaled down,
+for a shorter step or because the input has turned, the compression that is left over would push the
+discs apart, faster than the input can. It becomes the contact's *allowance* instead: an overlap
+that counts as touching, and that fades only under load, with the distance commanded.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fastswarm.kernels.common.tolerances import GAIN, LEAK, SLACK, SOFT, TURN
+from fastswarm.kernels.common.tolerances import ALLOWANCE_FADES, DEEPEST
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, at, gather, load, store, unzip_xy, zip_xy
+from fastswarm.kernels.compiler.load_store import Array, at, load, on_stack, store
 from fastswarm.kernels.compiler.simd import (
     WIDTH,
-    Real,
     bits,
-    fma,
-    largest,
+    convert,
     like,
     lowest_bit,
     maximum,
     minimum,
     ramp,
-    reinterpret,
+    sqrt,
+    where,
 )
-from fastswarm.kernels.discs.state import PRESSING, Pile, recall, remember
-from fastswarm.kernels.discs.workspace import COLOURS, PAIR_ROWS, Pairs, Sorted, Workspace
+from fastswarm.kernels.discs.disc_forces import FORCE_X, FORCE_Y, INVERSE, SQUEEZE, X, Y, row_of
+from fastswarm.kernels.discs.state import PRESSING, Memories, Pile, recall, remember
+from fastswarm.kernels.discs.workspace import (
+    COLOURS,
+    PAIR_ROWS,
+    Pairs,
+    Sorted,
+    Workspace,
+    first_pair,
+)
 
-_X, _Y, _FORCE_X, _FORCE_Y = range(PAIR_ROWS)
-_INVERSE_ROOT = 0x5F3759DF  # less half the bits of x, these are the bits of 1 / sqrt(x) within 4%
-
-
-class Rule(NamedTuple):
-    """The constants of a contact's update, for one length of step."""
-
-    turn: float
-    soft: float  # share of a light load that leaks in a step
-    slack: float  # the most that leaks so
-    leak: float  # share of any load that leaks besides
-
-
-@inline
-def rule_for(step: float, stride: float) -> Rule:
-    """A step cut short of the stride leaks a larger share, so that overlaps stay as they are."""
-    cut = min(stride / step, 50.0)
-    return Rule(TURN * step, SOFT * cut, SLACK * stride, LEAK * cut)
+_ROUND = 31  # colours that the bits of a disc's `taken` tell apart
+_ID = 0xFFFFFFFF  # the part of a disc's rank that is its id
+_SHAPE = 3 * WIDTH
 
 
 @inline
-def _colour(discs: Sorted, begin: int, end: int, pairs: Pairs, sizes: Array) -> None:
-    """Give each pair the first colour free at both its discs, and count the pairs of each."""
-    for colour in range(COLOURS):
-        sizes[colour] = 0
-    for pair in range(at(begin), at(end)):
-        i, j = at(discs.first[pair]), at(discs.second[pair])
-        colour = lowest_bit(~(pairs.taken[i] | pairs.taken[j]) | (1 << (COLOURS - 1)))
-        pairs.taken[i] |= 1 << colour
-        pairs.taken[j] |= 1 << colour
-        pairs.colour[pair] = colour
-        sizes[at(colour)] += 1
+def _colour(discs: Sorted, begin: int, end: int, pairs: Pairs, sizes: Array) -> int:
+    """Give each pair the first colour free at both its discs, and count the pairs of each.
+
+    Returns a bound on the colours used. Only a disc among far smaller ones needs a second round.
+    """
+    for first in range(0, COLOURS - _ROUND, _ROUND):
+        for colour in range(first, first + _ROUND + 1):
+            sizes[colour] = 0
+        for pair in range(at(begin), at(end)):
+            if first == 0 or pairs.colour[pair] == first:
+                i, j = at(discs.first[pair]), at(discs.second[pair])
+                colour = lowest_bit(~(pairs.taken[i] | pairs.taken[j]) | (1 << _ROUND))
+                pairs.taken[i] |= 1 << colour
+                pairs.taken[j] |= 1 << colour
+                pairs.colour[pair] = first + colour
+                sizes[at(first + colour)] += 1
+        if sizes[first + _ROUND] == 0:
+            return first + _ROUND
+        for pair in range(at(begin), at(end)):
+            pairs.taken[at(discs.first[pair])] = pairs.taken[at(discs.second[pair])] = 0
+    return COLOURS // _ROUND * _ROUND + 1
 
 
 @inline
 def _reserve(pairs: Pairs, cursor: Array, place: int) -> int:
     """Turn the counts into each colour's first place, and make every last batch idle."""
     idle, zero = like(ramp(np.int32), pairs.first_stop - 1), like(ramp(np.float32), 0.0)
-    for colour in range(COLOURS):
+    for colour in range(len(cursor)):
         size, cursor[colour] = cursor[colour], place
         if size:
             place += -(-size // WIDTH) * WIDTH
-            store(pairs.links, 2 * place - 2 * WIDTH, idle)
-            store(pairs.links, 2 * place - WIDTH, idle)
-            for row, value in enumerate((2.0, 0.0, 0.0, 0.0)):
-                store(pairs.values, PAIR_ROWS * (place - WIDTH) + WIDTH * row, zero + value)
+            for ends in (pairs.links, pairs.discs):
+                store(ends, 2 * place - 2 * WIDTH, idle)
+                store(ends, 2 * place - WIDTH, idle)
+            store(pairs.allowance, place - WIDTH, zero)
+            for row in (FORCE_X, FORCE_Y):
+                store(pairs.values, PAIR_ROWS * (place - WIDTH) + WIDTH * row, zero)
     return place
 
 
 @inline
-def _fill(pile: Pile, work: Workspace, place: int, scale: float, warmth: float) -> None:
-    """Link a contact into the trail, and add its remembered force to its discs' predictions."""
-    discs, pairs, latest, trail = work.discs, work.pairs, work.bodies.latest, work.bodies.trail
-    batch, lane = at(place) // at(WIDTH), at(place) % at(WIDTH)
-    i, j = at(pairs.discs[batch, 0, lane]), at(pairs.discs[batch, 1, lane])
-    stop = pairs.first_stop + 2 * place - np.int64(lane)
-    pairs.links[batch, 0, lane], pairs.links[batch, 1, lane] = latest[i], latest[j]
-    latest[i], latest[j] = stop, stop + WIDTH
-    pairs.values[batch, _X, lane] = (discs.x[j] - discs.x[i]) * scale
-    pairs.values[batch, _Y, lane] = (discs.y[j] - discs.y[i]) * scale
-    a, b = discs.ids[i], discs.ids[j]
-    fx, fy = recall(pile, min(a, b), max(a, b), warmth * (2 * (a < b) - 1))
-    pairs.values[batch, _FORCE_X, lane], pairs.values[batch, _FORCE_Y, lane] = fx, fy
+def _owner(discs: Sorted, i: int, j: int) -> tuple[int, int, float]:
+    """The id that remembers a contact, the other, and 1 if the first is that of disc i, else -1."""
+    a, b = discs.rank[i], discs.rank[j]
+    return min(a, b) & _ID, max(a, b) & _ID, np.float32(2 * (a < b) - 1)
+
+
+@inline
+def _link(memory: Memories, parts: Any, place: int, warmth: float, shape: Array) -> None:
+    """Link a contact into the trail, and add its remembered force to its discs' predictions.
+
+    `shape` takes its separation and its discs' excess, in float64.
+    """
+    discs, pairs, latest, trail = parts
+    lane = at(place) % at(WIDTH)
+    end, row = at(2 * place) - lane, at(PAIR_ROWS) * (at(place) - lane) + lane
+    i, j = at(pairs.discs[end]), at(pairs.discs[end + at(WIDTH)])
+    pairs.links[end], pairs.links[end + at(WIDTH)] = latest[i], latest[j]
+    latest[i] = pairs.first_stop + np.int64(end)
+    latest[j] = pairs.first_stop + np.int64(end) + WIDTH
+    shape[lane], shape[lane + at(WIDTH)] = discs.x[j] - discs.x[i], discs.y[j] - discs.y[i]
+    shape[lane + at(2 * WIDTH)] = discs.excess[i] + discs.excess[j]
+
+    owner, other, sign = _owner(discs, i, j)
+    fx, fy, allowance, _ = recall(memory, owner, other)
+    fx, fy = sign * warmth * fx, sign * warmth * fy
+    pairs.values[row + at(WIDTH * FORCE_X)], pairs.values[row + at(WIDTH * FORCE_Y)] = fx, fy
+    pairs.allowance[at(place)], pairs.label[at(place)] = allowance, owner * 0x9E3779B1 + other
     trail[i, 0], trail[i, 1] = trail[i, 0] - fx, trail[i, 1] - fy
     trail[j, 0], trail[j, 1] = trail[j, 0] + fx, trail[j, 1] + fy
+
+
+@inline
+def _measure(
+    pairs: Pairs, place: int, shape: Array, scale: float, share: float, most: float
+) -> None:
+    """Write a batch's geometry. Allowances leave `share` of each compression, up to `most`."""
+    x, y = load(shape, 0) * scale, load(shape, WIDTH) * scale
+    square, reach = x * x + y * y, 1.0 + load(shape, 2 * WIDTH) * scale
+    overlap, old = reach - sqrt(square), convert(load(pairs.allowance, place), x)
+    loaded = abs(row_of(pairs, place, FORCE_X)) + abs(row_of(pairs, place, FORCE_Y)) > 0.0
+    old = where(loaded, old, minimum(old, maximum(overlap, 0.0)))
+    allowance = overlap - minimum((overlap - old) * share, most)
+    allowance = maximum(minimum(allowance, maximum(old, overlap)), 0.0)
+    reach, row = reach - allowance, PAIR_ROWS * place
+    store(pairs.allowance, place, convert(allowance, np.float32))
+    store(pairs.values, row + WIDTH * X, convert(x, np.float32))
+    store(pairs.values, row + WIDTH * Y, convert(y, np.float32))
+    store(pairs.values, row + WIDTH * SQUEEZE, convert(reach * reach - square, np.float32))
+    store(pairs.values, row + WIDTH * INVERSE, 1.0 / convert(reach, np.float32))
 
 
 @routine
 def arrange_pairs(pile: Pile, work: Workspace, group: int) -> None:
     """Put a group's close pairs in batches, each with a share of the force it last carried."""
     discs, pairs, report = work.discs, work.pairs, work.team.reports[group]
-    cursor, begin = pairs.cursor[group], group * pairs.room
-    _colour(discs, begin, report.listed, pairs, cursor)
+    begin, orders = first_pair(work.team, group), work.team.orders[0]
+    cursor = pairs.cursor[group][: _colour(discs, begin, report.listed, pairs, pairs.cursor[group])]
     report.pairs = _reserve(pairs, cursor, begin)
     for pair in range(at(begin), at(report.listed)):
-        colour = at(pairs.colour[pair])
-        batch, lane = at(cursor[colour]) // at(WIDTH), at(cursor[colour]) % at(WIDTH)
-        cursor[colour] += 1
-        pairs.discs[batch, 0, lane] = discs.first[pair]
-        pairs.discs[batch, 1, lane] = discs.second[pair]
-    scale, warmth = 1 / pile.settings.diameter, work.team.orders[0].warmth
+        place = at(cursor[at(pairs.colour[pair])])
+        cursor[at(pairs.colour[pair])] = place + at(1)
+        end = at(2) * place - place % at(WIDTH)
+        pairs.discs[end], pairs.discs[end + at(WIDTH)] = discs.first[pair], discs.second[pair]
+    memory, parts = pile.memory, (discs, pairs, work.bodies.latest, work.bodies.trail)
+    warmth, share = np.float32(orders.warmth), orders.warmth * pile.history[PRESSING]
+    most, scale = 2 * DEEPEST * max(orders.step, orders.kick), 1 / pile.diameter
+    shape = on_stack(_SHAPE, np.float64)
     for end in cursor:
-        for place in range(begin, end):
-            _fill(pile, work, place, scale, warmth)
+        for first in range(begin, end, WIDTH):
+            if end - first < WIDTH:  # An idle lane has two discs far apart.
+                for k in range(0, _SHAPE, WIDTH):
+                    store(shape, k, like(load(discs.x, 0), 8 * pile.diameter * (k == 0)))
+            for place in range(first, min(first + WIDTH, end)):
+                _link(memory, parts, place, warmth, shape)
+            _measure(pairs, first, shape, scale, share, most)
         begin = -(-end // WIDTH) * WIDTH
-
-
-@inline
-def _correct(values: Array, row: int, x: Real, y: Real, rule: Rule) -> tuple[Real, Real, Real]:
-    """Update a batch's forces for the separation `x, y`. Returns their change, and `1 - r.r`."""
-    fx, fy = load(values, row + WIDTH * _FORCE_X), load(values, row + WIDTH * _FORCE_Y)
-    size_bits = reinterpret(fma(fx, fx, fy * fy), np.int32) >> 1
-    turned = minimum(reinterpret(_INVERSE_ROOT - size_bits, np.float32) * rule.turn, 1.0)
-    # Series in e = 1 - r.r, for 1 / r.r and 1 / |r| - 1. The second must not steepen with the gap.
-    e = fma(-x, x, fma(-y, y, 1.0))
-    carried, near = fma(fx, x, fy * y) * maximum(1.0 + e, 0.0), maximum(e, -0.5)
-    leak = fma(carried, rule.leak, minimum(carried * rule.soft, rule.slack))
-    push = maximum(fma(near, fma(near, 0.375 * GAIN, 0.5 * GAIN), -leak), -carried)
-    push = fma(turned, carried, push)
-    dx, dy = fma(push, x, -(turned * fx)), fma(push, y, -(turned * fy))
-    store(values, row + WIDTH * _FORCE_X, fx + dx)
-    store(values, row + WIDTH * _FORCE_Y, fy + dy)
-    return dx, dy, e
-
-
-@routine
-def sweep_pairs(pairs: Pairs, group: int, report: Any, trail: Array, rule: Rule) -> None:
-    deepest = like(ramp(np.float32), 0.0)
-    for place in range(group * pairs.room, report.pairs, WIDTH):
-        row, stop = PAIR_ROWS * place, pairs.first_stop + 2 * place
-        a, b = gather(trail, pairs.links, 2 * place), gather(trail, pairs.links, 2 * place + WIDTH)
-        x, y = unzip_xy(b - a)
-        x, y = x + load(pairs.values, row + WIDTH * _X), y + load(pairs.values, row + WIDTH * _Y)
-        dx, dy, e = _correct(pairs.values, row, x, y, rule)
-        deepest, change = maximum(e, deepest), zip_xy(dx, dy)
-        store(trail, 2 * stop, a - change)
-        store(trail, 2 * (stop + WIDTH), b + change)
-    report.overlap = 0.5 * largest(deepest)
 
 
 @routine
 def remember_pairs(pile: Pile, work: Workspace, group: int) -> None:
-    pairs, ids, pressing = work.pairs, work.discs.ids, 0
-    for place in range(group * pairs.room, work.team.reports[group].pairs, WIDTH):
-        batch, row = at(place // WIDTH), PAIR_ROWS * place
-        fx, fy = (
-            load(pairs.values, row + WIDTH * _FORCE_X),
-            load(pairs.values, row + WIDTH * _FORCE_Y),
-        )
-        loaded = bits(abs(fx) + abs(fy) > 0.0)
-        pressing |= loaded
-        while loaded:
-            lane = at(lowest_bit(loaded))
-            loaded &= loaded - 1
-            a, b = ids[at(pairs.discs[batch, 0, lane])], ids[at(pairs.discs[batch, 1, lane])]
-            sign = np.float32(2 * (a < b) - 1)
-            x, y = pairs.values[batch, _FORCE_X, lane], pairs.values[batch, _FORCE_Y, lane]
-            remember(pile, min(a, b), max(a, b), sign * x, sign * y)
+    discs, pairs, memory, orders = work.discs, work.pairs, pile.memory, work.team.orders[0]
+    fading, pressing = 1 / (1 + orders.done * orders.step / ALLOWANCE_FADES), 0
+    for place in range(first_pair(work.team, group), work.team.reports[group].pairs, WIDTH):
+        loaded = abs(row_of(pairs, place, FORCE_X)) + abs(row_of(pairs, place, FORCE_Y)) > 0.0
+        allowance = load(pairs.allowance, place)
+        store(pairs.allowance, place, where(loaded, allowance * fading, allowance))
+        pressing, worth = pressing | bits(loaded), bits(loaded | (allowance > 0.0))
+        while worth:
+            lane = lowest_bit(worth)
+            worth &= worth - 1
+            end, row = 2 * place + lane, PAIR_ROWS * place + lane
+            owner, other, sign = _owner(
+                discs, at(pairs.discs[at(end)]), at(pairs.discs[at(end + WIDTH)])
+            )
+            x, y = pairs.values[at(row + WIDTH * FORCE_X)], pairs.values[at(row + WIDTH * FORCE_Y)]
+            kept = sign * x, sign * y, pairs.allowance[at(place + lane)], np.float32(0)
+            remember(memory, owner, other, kept)
     if pressing:
         pile.history[PRESSING] = 1

@@ -6,31 +6,41 @@ from typing import Any
 import numpy as np
 
 from fastswarm.kernels.common.commands import Schedule, Tape, command, record, sample_after
-from fastswarm.kernels.common.tolerances import DISC_KICK, JAM_CREEP, JAM_SHIFT, JAM_WINDOW
+from fastswarm.kernels.common.tolerances import (
+    DISC_TOUCH,
+    JAM_CREEP,
+    JAM_SHIFT,
+    JAM_WATCH,
+    JAM_WINDOW,
+)
 from fastswarm.kernels.compiler.atomics import peek
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array
 from fastswarm.kernels.discs.broad_phase import deepest_overlap
 from fastswarm.kernels.discs.contact_solver import solve
-from fastswarm.kernels.discs.free_flight import glide
+from fastswarm.kernels.discs.free_flight import fly
 from fastswarm.kernels.discs.overlap_removal import ease
 from fastswarm.kernels.discs.parallel import assist
 from fastswarm.kernels.discs.state import (
+    BURDEN,
     HEADING_X,
     HEADING_Y,
     OVERLAP,
     PRESSING,
+    SLOWDOWN,
     Discs,
-    Drive,
     Pile,
     forget,
     pile_of,
+    region_for,
 )
-from fastswarm.kernels.discs.workspace import Workspace
+from fastswarm.kernels.discs.workspace import Workspace, first_pair
+from fastswarm.kernels.motion.noise import noisy_touch
 from fastswarm.kernels.motion.region import Region
 
-_EASE_ROUNDS = 400
+_EASE_ROUNDS = 50  # at first. They double for as long as they help.
+_MOST_ROUNDS = 6400
 
 
 @inline
@@ -39,8 +49,9 @@ def _turn(pile: Pile, ux: float, uy: float) -> float:
     speed = math.hypot(ux, uy)
     x, y = (ux / speed, uy / speed) if speed > 0 else (0.0, 0.0)
     alignment = x * pile.history[HEADING_X] + y * pile.history[HEADING_Y]
+    same = x == pile.history[HEADING_X] and y == pile.history[HEADING_Y]
     pile.history[HEADING_X], pile.history[HEADING_Y] = x, y
-    return max(alignment, 0.0)
+    return 1.0 if same else max(alignment, 0.0)
 
 
 @routine
@@ -55,53 +66,74 @@ def _shift_since(anchor: Array, positions: Array) -> float:
 
 
 @inline
-def _check_overlap(pile: Pile, region: Region, work: Workspace) -> None:
-    diameter, tolerance, overlap = pile.settings.diameter, pile.settings.tolerance, 0.0
+def _is_jammed(pile: Pile, shift: float, watched: float, ahead: float) -> bool:
+    """Whether a pile that shifted so far while it was watched would hardly move in the rest.
+
+    A disc that is barely off balance falls at a rate that grows as e^(travel / its diameter), so
+    the watch must be long enough to see it start. Lengths are in diameters.
+    """
+    largest = 1.0
+    for excess in pile.excess:
+        largest = max(largest, 1 + 2 * excess / pile.diameter)
+    projected = shift * min(ahead, JAM_WINDOW) / watched
+    return watched >= JAM_WATCH * largest and projected < JAM_SHIFT * pile.settings.tolerance
+
+
+@routine
+def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> None:
+    """Ease apart the overlaps beyond the tolerance, and note what remains."""
+    diameter, tolerance, overlap = pile.diameter, pile.settings.tolerance, 0.0
     for group, report in enumerate(work.team.reports):
-        begin = group * work.pairs.room
+        begin = first_pair(work.team, group)
         overlap = max(overlap, deepest_overlap(work.discs, begin, report.listed, diameter)[0])
-    if overlap > tolerance:
-        rounds: Any = np.int64(_EASE_ROUNDS)  # A literal would compile `ease` a second time.
+    if pile.noise.strength > 0:  # The last kick may have brought an unlisted pair together.
+        overlap = math.inf
+    rounds: Any = np.int64(_EASE_ROUNDS)  # A literal would compile `ease` a second time.
+    while overlap > tolerance and rounds <= _MOST_ROUNDS and not peek(stop, 0):
+        before, excess, discs = overlap, pile.excess, work.discs
         overlap = ease(
-            pile.positions, region, diameter, tolerance, rounds, work.discs, work.motion
+            pile.positions, excess, region, diameter, tolerance, rounds, discs, work.motion
         )[0]
+        rounds *= 2
+        if rounds > 8 * _EASE_ROUNDS and overlap > 0.95 * before:
+            break
     pile.history[OVERLAP] = max(pile.history[OVERLAP], overlap)
 
 
 @routine
-def _drive_for(
-    pile: Pile, region: Region, drive: Drive, time: float, work: Workspace, stop: Array
+def _obey(
+    pile: Pile, region: Region, u: tuple[float, float], time: float, work: Workspace, stop: Array
 ) -> None:
-    warmth, quiet = _turn(pile, drive.ux, drive.uy), drive.kick == 0
-    diameter, shift_allowed = pile.settings.diameter, JAM_SHIFT * pile.settings.tolerance
-    speed = math.hypot(drive.ux, drive.uy) / diameter
+    warmth, quiet = _turn(pile, u[0], u[1]), pile.noise.strength == 0
+    speed = math.hypot(u[0], u[1]) / pile.diameter
+    lifted = noisy_touch(region, u[0], u[1], pile.noise.strength * math.sqrt(time)) / pile.diameter
+    work.team.orders[0].lifted = min(max(lifted, DISC_TOUCH), pile.settings.tolerance)
     left = span = time
     window, watched_from = 0.0, time
     while left > 0 and not peek(stop, 0):
         if quiet and (not pile.history[PRESSING] or warmth < 0.999):
-            taken, as_one = glide(pile, region, drive, min(span, left), work.discs, work.motion)
+            taken, as_one = fly(pile, region, u, min(span, left), work.discs, work.motion)
             span = 4 * taken if as_one else taken if taken else span
             if taken:
                 left -= taken
-                if pile.history[PRESSING]:
-                    forget(pile)
+                forget(pile)
+                pile.history[SLOWDOWN], pile.history[BURDEN] = 1.0, 0.0
                 continue
         before = left
-        left = solve(pile, region, drive, left, warmth, work)
-        if left == before:
+        left, accepted = solve(pile, region, u, left, warmth, work)
+        if not accepted:
             continue
         warmth, span = 1.0, before - left
         watched = (watched_from - left) * speed
         if quiet and left * speed > 1 and watched >= window:
-            # Skip the rest if the pile, creeping as it has, would hardly move in it.
-            shift = _shift_since(work.anchor, pile.positions) / diameter
-            if window and shift * min(left * speed / watched, JAM_WINDOW / watched) < shift_allowed:
+            shift = _shift_since(work.anchor, pile.positions) / pile.diameter
+            if window and _is_jammed(pile, shift, watched, left * speed):
                 left = 0.0
             # Longer windows tell trembling, which goes nowhere, from creep.
             window = 2 * window if window and shift < JAM_CREEP * watched else 1.0
             watched_from = left
-        if left == 0 or pile.history[PRESSING] == 0:
-            _check_overlap(pile, region, work)
+        if left == 0 or (quiet and not pile.history[PRESSING]):
+            _keep_promise(pile, region, work, stop)
 
 
 @kernel
@@ -120,20 +152,14 @@ def run_discs(
     if work.member:
         assist(discs, region, scratch)
         return
-    noise, kick = discs.noise, DISC_KICK * discs.settings.tolerance * discs.settings.diameter
-    rate = (noise.strength / kick) * (noise.strength / kick)
     for r in range(begin, end):
         pile, work.team.orders[0].replica = by_reference(pile_of(discs, r)), r
+        own = region_for(pile, region)
         for k in range(len(schedule.inputs)):
             ux, uy, duration = command(schedule, k, r)
-            # Noise is a velocity held for so short a time that its kick is a few tolerances.
-            draws = max(math.ceil(duration * rate), 1)
-            for _ in range(draws if duration > 0 and (ux or uy or noise.strength) else 0):
-                if peek(stop, 0):
-                    return
-                spread = noise.strength / math.sqrt(duration / draws)
-                drive = Drive(ux, uy, spread, discs.ticks[r], noise.first_replica + r, noise.seed)
-                _drive_for(pile, region, drive, duration / draws, scratch, stop)
-                discs.ticks[r] += noise.strength > 0
+            if peek(stop, 0):
+                return
+            if duration > 0 and (ux or uy or discs.noise.strength):
+                _obey(pile, own, (ux, uy), duration, scratch, stop)
             if sample_after(schedule, k) >= 0:
                 record(tape, sample_after(schedule, k), r, 0, 0, pile.positions)

@@ -1,4 +1,8 @@
-"""The state of colliding discs between commands, and the settings of their solver."""
+"""The state of colliding discs between commands, and the settings of their solver.
+
+Where discs differ in size, "the diameter" is the smallest, and a disc's `excess` is what its radius
+has beyond the smallest radius. Both are a replica's own, so that it runs alike in any batch.
+"""
 
 from typing import NamedTuple
 
@@ -7,21 +11,25 @@ import numpy as np
 from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import DEEPEST, LONGEST_STEP, SHORTEST_STEP
 from fastswarm.kernels.compiler.decorators import inline
-from fastswarm.kernels.compiler.load_store import Array, load_half, store
+from fastswarm.kernels.compiler.lanes import replaced
+from fastswarm.kernels.compiler.load_store import Array, at, load_half, store
 from fastswarm.kernels.compiler.simd import bits, like, lowest_bit
+from fastswarm.kernels.motion.region import Region
 
-SLOTS = 8  # remembered loads a disc
+SLOTS = 8  # remembered contacts a disc: six discs of its own size or larger, and two walls
+KEPT = 4  # numbers of each
 EMPTY = -1
 
-# Columns of `Discs.history`.
-STRIDE, LAST_STEP, HEADING_X, HEADING_Y, PRESSING, OVERLAP, FASTEST = range(7)
-HISTORY = 7
+# Columns of `Discs.history`. `step_control` explains the first four.
+STRIDE, LAST_STEP, SLOWDOWN, BURDEN, HEADING_X, HEADING_Y, PRESSING, OVERLAP, FASTEST = range(9)
+HISTORY = 9
+
+Kept = tuple[float, float, float, float]
 
 
 class Settings(NamedTuple):
-    """Lengths other than the diameter are in diameters."""
+    """In diameters."""
 
-    diameter: float
     tolerance: float
     longest: float  # step
     shortest: float
@@ -32,85 +40,101 @@ class Discs(NamedTuple):
     """Replicas of colliding discs. The arrays are all of their state."""
 
     positions: Array  # (replicas, n, 2) float64
-    partners: Array  # (replicas, n, SLOTS) int32: a disc of higher id, a wall's code or EMPTY
-    loads: Array  # (replicas, n, SLOTS, 2) float32: the force on each in the last step
+    partners: Array  # (replicas, n, SLOTS) int32: a disc, a wall's code or EMPTY
+    loads: Array  # (replicas, n, SLOTS, KEPT) float32: what each contact carried in the last step
     history: Array  # (replicas, HISTORY)
     ticks: Array  # (replicas,): draws of noise made
     gains: Array  # (replicas, n, 2): speed factor and heading bias as a complex factor; or empty
+    excess: Array  # (replicas, n); or empty, and then the region already allows for the radius
+    diameters: Array  # (replicas,)
     noise: Noise
     settings: Settings
+
+
+class Memories(NamedTuple):
+    """A replica's contacts. Each is kept by its smaller disc, as few larger ones fit round it."""
+
+    partners: Array
+    loads: Array
 
 
 class Pile(NamedTuple):
     """One replica."""
 
     positions: Array
-    partners: Array
-    loads: Array
+    memory: Memories
     history: Array
+    ticks: Array  # (1,)
     gains: Array
+    excess: Array
+    diameter: float
+    noise: Noise  # whose first replica is this one
     settings: Settings
 
 
-class Drive(NamedTuple):
-    """A stretch of constant input and constant noise."""
-
-    ux: float
-    uy: float
-    kick: float  # standard deviation of the noise, as a velocity
-    tick: int
-    replica: int
-    seed: int
-
-
-def settings_for(diameter: float, tolerance: float) -> Settings:
+def settings_for(tolerance: float) -> Settings:
     longest = min(tolerance, LONGEST_STEP)
-    return Settings(diameter, tolerance, longest, SHORTEST_STEP * longest, DEEPEST * longest)
+    return Settings(tolerance, longest, SHORTEST_STEP * longest, DEEPEST * longest)
 
 
 @inline
 def pile_of(discs: Discs, r: int) -> Pile:
-    gains = discs.gains[r] if discs.gains.shape[1] else discs.gains[0]
     return Pile(
         discs.positions[r],
-        discs.partners[r],
-        discs.loads[r],
+        Memories(discs.partners[r], discs.loads[r]),
         discs.history[r],
-        gains,
+        discs.ticks[r : r + 1],
+        discs.gains[r if discs.gains.shape[1] else 0],
+        discs.excess[r],
+        discs.diameters[r],
+        Noise(discs.noise.strength, discs.noise.seed, discs.noise.first_replica + r),
         discs.settings,
     )
 
 
 @inline
+def region_for(pile: Pile, region: Region) -> Region:
+    """The region open to the replica's smallest disc."""
+    return replaced(region, "inset", pile.diameter / 2 if len(pile.excess) else region.inset)
+
+
+@inline
 def wall_code(wall: int) -> int:
-    """The partner under which a wall's normal load and friction are kept."""
+    """The partner under which a contact with a wall is kept."""
     return -2 - wall
 
 
 @inline
-def recall(pile: Pile, disc: int, partner: int, share: float) -> tuple[float, float]:
-    """A share of the remembered force, or zeros."""
-    found = bits(load_half(pile.partners, SLOTS * disc) == partner)
-    row, slot = np.uintp(disc), np.uintp(lowest_bit(found | (1 << (SLOTS - 1))))
-    kept = np.float32(share) * np.float32(found != 0)
-    return kept * pile.loads[row, slot, 0], kept * pile.loads[row, slot, 1]
+def _slot(memory: Memories, disc: int, partner: int) -> tuple[int, bool]:
+    """The disc's slot with this partner, or else its last; and whether there is one."""
+    found = bits(load_half(memory.partners, SLOTS * disc) == partner)
+    return at(lowest_bit(found | (1 << (SLOTS - 1)))), found != 0
 
 
 @inline
-def remember(pile: Pile, disc: int, partner: int, x: float, y: float) -> None:
+def recall(memory: Memories, disc: int, partner: int) -> Kept:
+    """What was remembered of a contact, or zeros."""
+    slot, found = _slot(memory, disc, partner)
+    kept, share = memory.loads[at(disc), slot], np.float32(found)
+    return share * kept[0], share * kept[1], share * kept[2], share * kept[3]
+
+
+@inline
+def remember(memory: Memories, disc: int, partner: int, values: Kept) -> None:
     """With no slot free, the last is replaced: that costs only a colder start."""
-    free = bits(load_half(pile.partners, SLOTS * disc) == EMPTY)
-    row, slot = np.uintp(disc), np.uintp(lowest_bit(free | (1 << (SLOTS - 1))))
-    pile.partners[row, slot], pile.loads[row, slot, 0], pile.loads[row, slot, 1] = partner, x, y
+    slot = _slot(memory, disc, EMPTY)[0]
+    kept, memory.partners[at(disc), slot] = memory.loads[at(disc), slot], partner
+    kept[0], kept[1], kept[2], kept[3] = values
 
 
 @inline
-def forget_disc(pile: Pile, disc: int) -> None:
-    store(pile.partners, SLOTS * disc, like(load_half(pile.partners, 0), EMPTY))
+def forget_disc(memory: Memories, disc: int) -> None:
+    store(memory.partners, SLOTS * disc, like(load_half(memory.partners, 0), EMPTY))
 
 
 @inline
 def forget(pile: Pile) -> None:
-    for disc in range(len(pile.partners)):
-        forget_disc(pile, disc)
+    memory = pile.memory
+    for disc in range(len(memory.partners)):
+        forget_disc(memory, disc)
     pile.history[PRESSING] = 0
