@@ -1,5 +1,6 @@
 """Checking a file's tables with pydantic, with messages that name the key and the cause."""
 
+import re
 import types
 import typing
 from collections.abc import Callable, Mapping
@@ -88,7 +89,12 @@ def _explain(table: type[BaseModel], problem: Problem, path: str) -> str:
         "too_short": f"a list of at least {context.get('min_length')}",
         "too_long": f"a list of at most {context.get('max_length')}",
     }.get(kind, problem["msg"].removeprefix("Input should be "))
-    return f"{path} must be {wanted}, not {_shown(value)}"
+    quoted = kind in ("int_type", "float_type", "bool_type") and _is_quoted_value(value)
+    return f"{path} must be {wanted}, not {_shown(value)}" + "; drop the quotes" * quoted
+
+
+def _is_quoted_value(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"[-+]?[\d.][\d.eE+-]*|true|false", value))
 
 
 def _shown(value: Any) -> str:

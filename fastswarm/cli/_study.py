@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fastswarm import study as studies
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import writable
 from fastswarm.cli._messages import plain_warnings
@@ -49,33 +48,32 @@ def run(
     if (scenario is None) == (example is None):
         raise typer.BadParameter("give either a scenario file or --example NAME")
     _show_messages()
-    from fastswarm.study import find_example, read_scenario
+    from fastswarm.study import Report, Study, find_example
 
     source = scenario or find_example(example or "")
-    study = read_scenario(source)
+    study = Study(source)
     output = output or Path(f"{source.stem}.h5")
-    folder = writable(output, study.paths).parent
+    writable(output, study.inputs)
     picture = output.with_suffix(".png")
     if plot:
         if output.suffix.lower() == ".png":
             raise InputError(f"{output} is the picture's name; give the result one ending in .h5")
-        writable(picture, study.paths)
+        writable(picture, study.inputs)
 
     if dry_run:
-        studies.require_disk(study, folder)
-        print(studies.forecast(studies.estimate(study, workers, local=scheduler is None)))
+        print(study.forecast(output, workers, local=scheduler is None))
         return
     try:
-        results = studies.run(study, output, workers, scheduler, force=force)
+        outcome = Report(study.run(output, workers, scheduler, force=force))
     except KeyboardInterrupt:
-        print(f"Interrupted. {studies.KEPT}", file=sys.stderr)
+        print(f"Interrupted. {study.resumes}", file=sys.stderr)
         raise
-    print(studies.brief(results))
+    print(outcome.brief())
     print(f"Results: {output}")
     if plot:
-        from fastswarm.plots import overview, save_figure
+        from fastswarm.plots import save_figure
 
-        save_figure(overview(results), picture)
+        save_figure(outcome.overview(), picture)
         print(f"Picture: {picture}")
 
 
@@ -113,23 +111,23 @@ def report(
     """Print and draw the statistics of a result, and export them as CSV."""
     if over_time and csv is None:
         raise typer.BadParameter("--over-time needs --csv FILE")
-    from fastswarm.study import load_results
+    from fastswarm.study import Report, load_results
 
     results = load_results(file)
     results.verify()
-    names = studies.quantities(results, quantity)
+    statistics = Report(results, quantity, confidence)
     picture = picture or file.with_name(f"{file.stem}-report.png")
     targets = [writable(path, [file]) for path in (csv, picture if plot else None) if path]
     if len(set(targets)) < len(targets):
         raise InputError(f"the table and the picture cannot both go to {csv}")
     written = []
     if plot:
-        from fastswarm.plots import report_page, save_figure
+        from fastswarm.plots import save_figure
 
-        if page := report_page(results, names, by, confidence):
+        if page := statistics.page(by):
             save_figure(page, picture)
             written.append(f"Picture: {picture}")
     if csv:
-        studies.write_csv(results, csv, names, confidence, over_time)
+        statistics.write_csv(csv, over_time)
         written.append(f"Table: {csv}")
-    print(studies.full(results, names, confidence), "", *written, sep="\n")
+    print(statistics.full(), "", *written, sep="\n")

@@ -1,7 +1,7 @@
 """Pictures of a study: moments over time with their bands, and whole pages of panels."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +9,9 @@ from matplotlib.figure import Figure, SubFigure
 
 from fastswarm._base.errors import InputError
 from fastswarm.plots._figure import literal, new_figure
+from fastswarm.plots._study_results import StudyResults
 from fastswarm.plots._study_sweep import plot_sweep, shortened, varied
 from fastswarm.plots._swarm import plot_swarm
-
-if TYPE_CHECKING:
-    from fastswarm.study import Results
 
 _MOST_BANDS, _MOST_SWARMS = 6, 4
 _BAND = (0.05, 0.95)
@@ -22,9 +20,9 @@ _COLORS = ("tab:blue", "tab:orange", "tab:purple", "tab:cyan", "tab:brown", "tab
 _WIDTH = 12.0
 
 
-def _shown(results: "Results", most: int) -> list[int]:
+def _shown(results: StudyResults, most: int) -> list[int]:
     order = np.arange(len(results.points))
-    if results._sweep["method"] != "grid":
+    if results.sweep_method != "grid":
         # A sample is in no order, so spread them over its first key.
         order = np.argsort(next(iter(results.swept.values())), kind="stable")
     places = np.linspace(0, len(order) - 1, min(len(order), most))
@@ -32,11 +30,18 @@ def _shown(results: "Results", most: int) -> list[int]:
 
 
 def plot_bands(
-    ax: Axes, results: "Results", name: str = "cov_xy", *, points: Sequence[int] | None = None
+    ax: Axes, results: StudyResults, name: str = "cov_xy", *, points: Sequence[int] | None = None
 ) -> None:
     """Draw a moment over time: the mean, and a band that holds 90% of the replicas.
 
-    By default up to 6 points are drawn, spread over the sweep.
+    Args:
+        ax: the axes to draw on.
+        results: a study, from `load_results` or `run_study`.
+        name: a moment, such as "var_x".
+        points: the indices of the points to draw. By default up to 6, spread over the sweep.
+
+    Raises:
+        InputError: if `name` is not recorded over time, or an index is out of range.
     """
     chosen = _shown(results, _MOST_BANDS) if points is None else list(points)
     summary = results.summary(name, quantiles=_BAND, points=chosen)
@@ -62,7 +67,7 @@ def plot_bands(
             ax.set_xlim(0, min(1.15 * results.time[moving[-1] + 1], results.time[-1]))
 
 
-def _name(results: "Results", index: int, separator: str = ", ") -> str:
+def _name(results: StudyResults, index: int, separator: str = ", ") -> str:
     values = results.points[index].values
     tails = [key.rpartition(".")[2] for key in values]
     brief = len(set(tails)) == len(tails) > 1 and not any(map(str.isdecimal, tails))
@@ -71,14 +76,14 @@ def _name(results: "Results", index: int, separator: str = ", ") -> str:
     return separator.join(map(shortened, texts))
 
 
-def _page(results: "Results", heights: Sequence[float]) -> tuple[Figure, Any]:
+def _page(results: StudyResults, heights: Sequence[float]) -> tuple[Figure, Any]:
     figure = new_figure(_WIDTH, sum(heights) + 0.3)
     if results.title:
         figure.suptitle(literal(results.title[:120]))
     return figure, figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
 
 
-def _band_caption(results: "Results", shown: int) -> str:
+def _band_caption(results: StudyResults, shown: int) -> str:
     some = f"; {shown} of {len(results.points):,} points" * (shown < len(results.points))
     if results.replicas == 1:
         return f"One replica{some}"
@@ -92,7 +97,7 @@ def _legend_below(row: SubFigure, ax: Axes) -> None:
         row.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize="small")
 
 
-def overview(results: "Results") -> Figure:
+def overview(results: StudyResults) -> Figure:
     """The covariance over time, the outcome over the sweep, and some final swarms."""
     shown = _shown(results, _MOST_SWARMS if len(results.points) > _MOST_BANDS else _MOST_BANDS)
     heights = [4.2]
@@ -115,7 +120,7 @@ def overview(results: "Results") -> Figure:
     return figure
 
 
-def _final_swarms(row: SubFigure, results: "Results", shown: Sequence[int]) -> None:
+def _final_swarms(row: SubFigure, results: StudyResults, shown: Sequence[int]) -> None:
     axes = row.subplots(1, len(shown), squeeze=False)[0]
     for ax, index, color in zip(axes, shown, _COLORS, strict=False):
         point = results.points[index]
@@ -136,7 +141,7 @@ def _final_swarms(row: SubFigure, results: "Results", shown: Sequence[int]) -> N
 
 
 def report_page(
-    results: "Results", names: Sequence[str], by: Sequence[str] | None, confidence: float
+    results: StudyResults, names: Sequence[str], by: Sequence[str] | None, confidence: float
 ) -> Figure | None:
     """Each quantity over time and over the sweep; None if there is neither to draw."""
     series = [name for name in names if f"final_{name}" in results]

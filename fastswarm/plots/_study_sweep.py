@@ -1,7 +1,7 @@
 """One final quantity over the swept values: a curve, a heat map, or a scatter for a sample."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +10,7 @@ from matplotlib.colors import CenteredNorm, Normalize
 from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.errors import InputError
 from fastswarm.plots._figure import literal
-
-if TYPE_CHECKING:
-    from fastswarm.study import Results
+from fastswarm.plots._study_results import StudyResults
 
 _MOST_TICKS = 9
 _LONGEST_LABEL = 48
@@ -22,13 +20,13 @@ def shortened(text: str) -> str:
     return literal(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
 
 
-def varied(results: "Results") -> list[str]:
+def varied(results: StudyResults) -> list[str]:
     return [key for key, values in results.swept.items() if len(np.unique(values)) > 1]
 
 
 def plot_sweep(
     ax: Axes,
-    results: "Results",
+    results: StudyResults,
     name: str = "final_cov_xy",
     *,
     by: Sequence[str] | None = None,
@@ -37,6 +35,16 @@ def plot_sweep(
     """Draw the mean over replicas of `name` against one or two swept keys (default: the first).
 
     A curve has bars for the confidence interval. A heat map averages over any further keys.
+
+    Args:
+        ax: the axes to draw on.
+        results: a study, from `load_results` or `run_study`.
+        name: an array with one value for each replica, such as "final_var_x" or "success".
+        by: one or two swept keys.
+        confidence: the level of a curve's bars.
+
+    Raises:
+        InputError: if the study has no such array or key, or no sweep.
     """
     keys = [by] if isinstance(by, str) else list(by or varied(results)[:2])
     if not results.swept:
@@ -50,7 +58,7 @@ def plot_sweep(
     if summary.mean.ndim != 1:
         raise InputError(f"{name} changes over time; draw final_{name}")
     title = name.replace("final_", "final ").replace("success", "success rate")
-    grid, alone = results._sweep["method"] == "grid", len(varied(results)) <= len(keys)
+    grid, alone = results.sweep_method == "grid", len(varied(results)) <= len(keys)
     if len(keys) == 1:
         x = _place(ax, "x", results, keys[0])
         order = np.argsort(x, kind="stable")
@@ -87,6 +95,7 @@ def plot_sweep(
 def _colors(name: str, values: Array) -> dict[str, Any]:
     if name == "success":
         return {"cmap": "viridis", "norm": Normalize(0, 1)}
+    values = np.nan_to_num(values)
     signed = name.endswith(("cov_xy", "correlation")) and values.min() < -0.2 * values.max() < 0
     balanced = signed and values.max() > -0.2 * values.min()
     return {"cmap": "RdBu_r", "norm": CenteredNorm()} if balanced else {"cmap": "viridis"}
@@ -106,12 +115,12 @@ def _categories(ax: Axes, axis: str, values: Array) -> tuple[Array, int]:
     return np.array([rank[value] for value in values.tolist()]), len(levels)
 
 
-def _place(ax: Axes, axis: str, results: "Results", key: str) -> Array:
+def _place(ax: Axes, axis: str, results: StudyResults, key: str) -> Array:
     """Where each point lies along the axis: to scale if that is possible."""
     values = results.swept[key]
     ax.set(**{f"{axis}label": literal(key)})
     if values.dtype.kind == "O" or not np.isfinite(values).all():
         return _categories(ax, axis, values)[0]
-    if key in results._sweep["log"]:
+    if key in results.log_keys:
         ax.set(**{f"{axis}scale": "log"})
     return values

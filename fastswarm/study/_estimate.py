@@ -3,14 +3,18 @@
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fastswarm._base.checks import integer
 from fastswarm._base.errors import InputError
+from fastswarm._base.progress import duration
 from fastswarm._base.resources import available_cores, free_memory
-from fastswarm.study._job import Control, OpenLoop, Setup, Shard
+from fastswarm.study._balance import warn_of_balance
 from fastswarm.study._scenario import Scenario, Source, blaming, read_scenario
+from fastswarm.study._setup import Control, OpenLoop, Setup
+from fastswarm.study._shard import Shard
 from fastswarm.study._simulate import simulate, start_swarm
 
 # Bytes a particle while a shard runs, with the copies made on the way in and out.
@@ -28,14 +32,39 @@ _ENOUGH_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class Estimate:
+    """What a study will cost.
+
+    Attributes:
+        points: the points of the sweep.
+        replicas: the replicas at each point.
+        workers: how many would run at once.
+        seconds: the time on those workers, without compilation.
+        extrapolated: whether only the start of a run was timed; piles that form later cost more.
+        memory_bytes: the memory at its peak.
+        result_bytes: the size of the result.
+        disk_bytes: the disk at the end, when the shards and the result exist together.
+    """
+
     points: int
-    replicas: int  # for each point
+    replicas: int
     workers: int
-    seconds: float  # without compilation
-    extrapolated: bool  # from part of a run; piles that form later cost more
+    seconds: float
+    extrapolated: bool
     memory_bytes: int
     result_bytes: int
-    disk_bytes: int  # at the end, when the shards and the result exist together
+    disk_bytes: int
+
+
+def forecast(estimate: Estimate) -> str:
+    caveat = "; extrapolated from the start of a run, so piles will add" * estimate.extrapolated
+    return (
+        f"study:  {estimate.points:,} point(s) x {estimate.replicas:,} replica(s)\n"
+        f"time:   about {duration(estimate.seconds)} on {estimate.workers} worker(s), "
+        f"without compilation{caveat}\n"
+        f"memory: about {size(estimate.memory_bytes)}\n"
+        f"disk:   {size(estimate.result_bytes)} for the result, "
+        f"{size(estimate.disk_bytes)} while it is written"
+    )
 
 
 def size(count: float) -> str:
@@ -90,18 +119,31 @@ def require_disk(scenario: Scenario, folder: Path, stored: int = 0) -> None:
 
 def require_starts(scenario: Scenario) -> None:
     """Place one replica of each distinct swarm, so that a bad start is found before any work."""
-    seen = set()
+    swarms: dict[tuple[Any, ...], list[Setup]] = {}
     for setup in scenario.setups:
         start = id(setup.start) if isinstance(setup.start, np.ndarray) else repr(setup.start)
         key = setup.arena, setup.n, setup.radius, setup.colliding, setup.options["tolerance"], start
-        if key not in seen:
-            seen.add(key)
-            with blaming(scenario.name), blaming(setup.label and f"at {setup.label}"):
-                start_swarm(setup, 0, 1)
+        swarms.setdefault(key, []).append(setup)
+    warned = False
+    for setups in swarms.values():
+        with blaming(scenario.name), blaming(setups[0].label and f"at {setups[0].label}"):
+            positions = start_swarm(setups[0], 0, 1).positions[0]
+        warned = warned or any(warn_of_balance(s, positions, scenario.name) for s in setups)
 
 
 def estimate_study(scenario: Source, *, workers: int | None = None) -> Estimate:
-    """Check a scenario and estimate its cost, by timing a few replicas here. Nothing is written."""
+    """Check a scenario and estimate its cost, by timing a few replicas here. Nothing is written.
+
+    Args:
+        scenario: the path of a TOML file, or a dictionary of the same keys.
+        workers: the threads that would run it; all cores by default.
+
+    Returns:
+        The time, memory and disk that the study needs.
+
+    Raises:
+        InputError: if the scenario is invalid, or one replica does not fit in memory.
+    """
     return estimate(read_scenario(scenario), workers)
 
 

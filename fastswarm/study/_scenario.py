@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from fastswarm._base.errors import InputError
-from fastswarm.study._job import MOMENTS, Control, Field, Record, Setup, Shard
+from fastswarm._base.formats import refuse_newer
+from fastswarm.study._build_setup import Files, build_setup
 from fastswarm.study._schema import VERSION, PointTable, StudyTable
-from fastswarm.study._setup import Files, build_setup
+from fastswarm.study._setup import Control, Setup
+from fastswarm.study._shard import MOMENTS, Field, Record, Shard
 from fastswarm.study._sweep import Sweep, assign, expand
 from fastswarm.study._toml import document, label
 from fastswarm.study._validate import unknown_key, validate
@@ -107,15 +109,14 @@ def read_scenario(source: Source) -> Scenario:
 
 def _study(data: Mapping[str, Any]) -> StudyTable:
     version = data.get("version")
-    if type(version) is int and version > VERSION:
-        raise InputError(
-            f"this scenario has format version {version}, and this fastswarm reads up to "
-            f"{VERSION}; upgrade fastswarm"
-        )
+    if type(version) is int:
+        refuse_newer("it", "scenario", version, VERSION)
     known = list(StudyTable.model_fields | PointTable.model_fields)
     for key in data:
         if key not in known:
             raise InputError(unknown_key(key, known))
+    if isinstance(version, str):
+        raise InputError(f"the version is a number, so drop the quotes: version = {VERSION}")
     if type(version) is not int or version != VERSION:
         raise InputError(f"a scenario must start with the line: version = {VERSION}")
     return validate(StudyTable, {k: v for k, v in data.items() if k in StudyTable.model_fields})

@@ -1,204 +1,52 @@
-"""One point's checked tables, turned into arenas, walls and arrays."""
+"""Everything a worker needs to simulate one sweep point."""
 
-import math
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from fastswarm._base.checks import Array
-from fastswarm._base.errors import InputError
-from fastswarm.arena import Arena, Box, Circle, Polygon, wall_by_wall
-from fastswarm.study._job import Control, NamedLayout, OpenLoop, Setup
-from fastswarm.study._schema import (
-    SIDES,
-    ArenaTable,
-    ControlTable,
-    GoalTable,
-    InputsTable,
-    PlanTable,
-    PointTable,
-    StartTable,
-    StepTable,
-    WallsTable,
-    WallTable,
-)
-from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
-
-MAX_COMMANDS = 10**7
-MAX_FILE_BYTES = 256 * 2**20
-
-T = TypeVar("T")
+from fastswarm.arena import Arena
+from fastswarm.walls import Wall
 
 
-class Files:
-    """The files that a scenario names, each parsed once however many points use it."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.contents: dict[str, bytes] = {}
-        self._parsed: dict[tuple[Any, ...], Any] = {}
-
-    def parse(self, name: str, reader: Callable[..., T], **options: Any) -> T:
-        key = (name, reader, repr(options))
-        if key not in self._parsed:
-            path = self.folder / name
-            if not path.is_file():
-                raise InputError(f"there is no file {name!r} (looked for {path.absolute()})")
-            if path.stat().st_size > MAX_FILE_BYTES:
-                raise InputError(
-                    f"{name} is larger than {MAX_FILE_BYTES >> 20} MiB, the limit for a file that "
-                    f"is stored with the results; save only the part that the study needs"
-                )
-            if name not in self.contents:
-                self.contents[name] = path.read_bytes()
-            self._parsed[key] = reader(path, **options)
-        return self._parsed[key]
+class NamedLayout(NamedTuple):
+    name: str  # of a function in `fastswarm.layouts`
+    options: dict[str, Any]
 
 
-def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup:
-    drives = [name for name in ("inputs", "plan", "control") if getattr(point, name) is not None]
-    if len(drives) != 1:
-        found = " and ".join(f"[{name}]" for name in drives) or "none"
-        raise InputError(f"exactly one of [inputs], [plan] and [control] is needed; found {found}")
+class OpenLoop(NamedTuple):
+    """Open-loop inputs. Those of a plan come with the goals that they should reach."""
+
+    velocities: Array  # (k, 2)
+    dt: Array  # (k,)
+    repeat: int = 1
+    goals: Array | None = None  # (n, 2)
+    tolerance: float = 0.0
+
+    @property
+    def duration(self) -> float:
+        return float(self.dt.sum()) * self.repeat
+
+
+class Control(NamedTuple):
+    goals: list[tuple[float, list[list[float]]]]  # when each covariance takes over; first at 0
+    duration: float
+    options: dict[str, Any]  # for `steer`
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """One sweep point. It holds the contents of files, never their paths."""
+
+    label: str
+    seed: int
+    arena: Arena
+    wall: tuple[Wall, ...]
+    n: int
+    radius: float
+    options: dict[str, Any]  # for `Swarm`
     start: NamedLayout | Array
     drive: OpenLoop | Control
-    radius = point.swarm.radius
-    if point.plan is not None:
-        arena, start, radius, drive = _plan(point, point.plan, files)
-    elif point.arena is None:
-        raise InputError("the table [arena] is missing")
-    else:
-        arena, start = _arena(point.arena), _start(point.start, files)
-        if point.inputs is not None:
-            drive = _inputs(point.inputs, files)
-        elif point.control is not None:
-            drive = _control(point.control, arena)
-    if not 0 < drive.duration < math.inf:
-        raise InputError(f"[{drives[0]}] must last a positive, finite time, not {drive.duration:g}")
-    n = point.swarm.n
-    if not isinstance(start, NamedLayout):
-        if n not in (None, len(start)):
-            raise InputError(f"swarm.n is {n}, but {len(start)} starting positions are given")
-        n = len(start)
-    elif n is None:
-        raise InputError("the key 'swarm.n' is missing: how many particles are there?")
-    elif start.name in ("uniform", "gaussian") and n > 1 and radius and point.swarm.collisions:
-        # In a sparse swarm, the first overlap might come only hours into the study.
-        raise InputError(
-            f'layout = "{start.name}" puts discs on top of each other; use "scattered" or "grid", '
-            f"or set swarm.collisions = false"
-        )
-    if isinstance(drive, Control):
-        from fastswarm.control import check_goal
 
-        for _, cov in drive.goals:
-            check_goal(cov, arena, n=n, radius=radius if point.swarm.collisions else 0.0)
-    options = point.swarm.model_dump(exclude={"n", "radius"})
-    return Setup(label, seed, arena, _walls(point.walls, arena), n, radius, options, start, drive)
-
-
-def _arena(table: ArenaTable) -> Arena:
-    return {"box": Box, "circle": Circle, "polygon": Polygon}[table.shape](**table.given("shape"))
-
-
-def _wall(table: WallTable) -> Wall:
-    model = {"no-slip": NoSlip, "coulomb": Coulomb, "boundary-layer": BoundaryLayer}[table.model]
-    return model(**table.given("model", "edges", *SIDES))
-
-
-def _walls(table: WallsTable, arena: Arena) -> tuple[Wall, ...]:
-    if table.edges is not None:
-        return wall_by_wall([_wall(edge) for edge in table.edges], arena)
-    if table.model_fields_set.isdisjoint(SIDES):
-        return wall_by_wall(_wall(table), arena)
-    if not isinstance(arena, Box):
-        raise InputError("only a box has named walls; give walls.edges, one model for each wall")
-    return tuple(_wall(getattr(table, side) or table) for side in SIDES)
-
-
-def _start(table: StartTable, files: Files) -> NamedLayout | Array:
-    if table.positions is not None:
-        return np.array(table.positions)
-    if table.file is None:
-        return NamedLayout(table.layout, table.given("layout"))
-    from fastswarm.interop import read_positions
-
-    options = table.given("file", "offset") | {"frame": table.frame}
-    positions = files.parse(table.file, read_positions, **options)
-    return positions + table.offset if table.offset else positions
-
-
-def _command(step: StepTable, speed: float) -> tuple[float, float, float]:
-    if step.velocity is not None and step.dt is not None:
-        return step.velocity[0], step.velocity[1], step.dt
-    if step.degrees is not None and step.distance is not None:
-        # Whole quarter turns are exact, because a no-slip wall frees a particle at any angle.
-        quarters, rest = divmod(step.degrees, 90.0)
-        x, y = math.cos(math.radians(rest)), math.sin(math.radians(rest))
-        for _ in range(int(quarters) % 4):
-            x, y = -y, x
-        return speed * x + 0.0, speed * y + 0.0, step.distance / speed
-    velocities, dt = _at_speed(np.array([step.move]), speed)
-    return velocities[0, 0], velocities[0, 1], dt[0]
-
-
-def _at_speed(moves: Array, speed: float) -> tuple[Array, Array]:
-    with np.errstate(over="ignore"):
-        dt = np.hypot(*moves.T) / speed
-    return moves / np.where(dt > 0, dt, 1.0)[:, None], dt
-
-
-def _inputs(table: InputsTable, files: Files) -> OpenLoop:
-    if table.file is not None:
-        from fastswarm.interop import read_schedule
-
-        velocities, dt = files.parse(table.file, read_schedule, **table.given("file", "repeat"))
-    else:
-        commands = np.array([_command(step, table.speed) for step in table.steps or ()])
-        velocities, dt = commands[:, :2], commands[:, 2]
-    if len(dt) * table.repeat > MAX_COMMANDS:
-        raise InputError(
-            f"[inputs] has {len(dt) * table.repeat:,} commands; the limit is {MAX_COMMANDS:,}"
-        )
-    return OpenLoop(velocities, dt, table.repeat)
-
-
-def _read_plan(path: Path, speed: float) -> tuple[Any, Array, Array]:
-    from fastswarm.planning import Plan
-
-    plan = Plan.load(path)
-    return plan, *_at_speed(plan.moves, speed)
-
-
-def _plan(
-    point: PointTable, table: PlanTable, files: Files
-) -> tuple[Arena, Array, float, OpenLoop]:
-    given = {*point.model_fields_set, *(f"swarm.{key}" for key in point.swarm.model_fields_set)}
-    for key in ("arena", "start", "swarm.radius"):
-        if key in given:
-            raise InputError(f"'{key}' comes from the plan; remove it from the scenario")
-    plan, velocities, dt = files.parse(table.file, _read_plan, speed=table.speed)
-    default = plan.radius or 0.01 * float(np.ptp(plan.arena.bounds, axis=0).min())
-    schedule = OpenLoop(velocities, dt, 1, plan.goals, table.tolerance or default)
-    return plan.arena, plan.starts, plan.radius, schedule
-
-
-def _cov(goal: GoalTable) -> list[list[float]]:
-    cov_xy = goal.cov_xy or (goal.correlation or 0.0) * math.sqrt(goal.var_x * goal.var_y)
-    return [[goal.var_x, cov_xy], [cov_xy, goal.var_y]]
-
-
-def _control(table: ControlTable, arena: Arena) -> Control:
-    goals = [table.goal] if table.goal else table.goals or []
-    times = np.array([goal.time for goal in goals])
-    if times[0] != 0 or (np.diff(times) <= 0).any() or times[-1] >= table.max_time:
-        raise InputError(
-            "each goal needs a 'time' later than the one before it, from 0 for the first to less "
-            "than control.max_time for the last"
-        )
-    options = table.model_dump(exclude={"goal", "goals", "max_time", "model_walls"})
-    if table.model_walls is not None:
-        options["model_wall"] = _walls(table.model_walls, arena)
-    return Control([(goal.time, _cov(goal)) for goal in goals], table.max_time, options)
+    @property
+    def colliding(self) -> bool:
+        return self.radius > 0 and self.options["collisions"]

@@ -1,7 +1,11 @@
 """Simulating one shard. This is all that runs on a worker, and it touches no file."""
 
+import re
 import threading
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +16,11 @@ from fastswarm._base.checks import Array
 from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.version import __version__
 from fastswarm.moments import Moments, moments
-from fastswarm.study._job import MOMENTS, Control, NamedLayout, OpenLoop, Record, Setup, Shard
+from fastswarm.study._setup import Control, NamedLayout, OpenLoop, Setup
+from fastswarm.study._shard import MOMENTS, Record, Shard
 from fastswarm.swarm import Swarm
+
+_IGNORE_OVERLAP = "ignore", re.compile("discs overlap"), RuntimeWarning, None, 0
 
 
 class Finished(NamedTuple):
@@ -42,6 +49,24 @@ class _Stopwatch(event.Listener):
         return time.perf_counter() - self._began - compiling
 
 
+@contextmanager
+def overlap_unannounced() -> Iterator[None]:
+    """Silence the engine's warning of overlap, which a result's caveats give once for all shards.
+
+    `warnings.catch_warnings` is not used, since threads would restore each other's filters.
+    """
+    filters: Any = warnings.filters
+    filters.insert(0, _IGNORE_OVERLAP)
+    try:
+        yield
+    finally:
+        # The list may have been replaced by a copy meanwhile.
+        current: Any = warnings.filters
+        for held in [filters] if current is filters else [filters, current]:
+            with suppress(ValueError):
+                held.remove(_IGNORE_OVERLAP)
+
+
 def start_swarm(setup: Setup, first: int, count: int, threads: int = 1) -> Swarm:
     """Replicas `first` to `first + count - 1`, at time 0."""
     keyed: dict[str, Any] = {"radius": setup.radius, "seed": setup.seed, "first_replica": first}
@@ -62,7 +87,7 @@ def simulate(
             f"install the same version everywhere"
         )
     stopwatch = _Stopwatch()
-    with event.install_listener("numba:compiler_lock", stopwatch):
+    with event.install_listener("numba:compiler_lock", stopwatch), overlap_unannounced():
         payload = _payload(setup, record, shard, threads)
     return Finished(payload, stopwatch.seconds)
 

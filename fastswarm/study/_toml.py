@@ -1,44 +1,60 @@
-"""Values as text: TOML for a scenario given as a dictionary, and labels for swept values."""
+"""Values as TOML: a scenario that was given as a dictionary, and labels for swept values."""
 
-import json
 import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from fastswarm._base.errors import InputError
 
 
-def _entry(key: object, value: Any) -> str:
-    name = str(key)
-    return f"{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else inline(name)} = {inline(value)}"
+def document(table: Mapping[str, Any]) -> str:
+    try:
+        data = _native(table)
+        if not isinstance(data.get("sweep"), dict):
+            return tomli_w.dumps(data)
+        # The order of a sweep's keys numbers its points, and tomli-w would move tables to the end.
+        sweep = "".join(f"{_entry(*item)}\n" for item in data.pop("sweep").items())
+        return f"{tomli_w.dumps(data)}\n[sweep]\n{sweep}"
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"the scenario cannot be written as TOML: {error}") from None
 
 
-def inline(value: Any) -> str:
+def _native(value: Any) -> Any:
+    """The value in the types that TOML has."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
-    if isinstance(value, bool | str):
-        return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, int | float):
-        return repr(value)
+    if isinstance(value, int | float | str):
+        return value
     if isinstance(value, Mapping):
-        return "{" + ", ".join(_entry(*item) for item in value.items()) + "}"
+        return {str(key): _native(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(map(inline, value)) + "]"
+        return list(map(_native, value))
     raise InputError(f"a scenario holds numbers, text, lists and tables, not {value!r}")
 
 
-def document(table: Mapping[str, Any]) -> str:
-    return "".join(f"{_entry(*item)}\n" for item in table.items())
+def _entry(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
+
+
+def _inline(value: Any) -> str:
+    """On one line. Results store swept lists and tables in this form, and `sel` matches it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(_entry(*item) for item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
 
 
 def plain(value: Any) -> float | int | str:
     """A swept value as it is stored: a number, or else text."""
-    return value if type(value) in (int, float, str) else inline(value)
+    return value if type(value) in (int, float, str) else _inline(value)
 
 
 def label(values: Mapping[str, Any]) -> str:

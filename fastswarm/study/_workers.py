@@ -8,8 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from fastswarm._base.errors import InputError
 from fastswarm._base.resources import available_cores
 
+RESUMES = "Finished replicas are kept, and the same command resumes."
 POLL_SECONDS = 0.25
 _STOP_SECONDS = 5.0
 
@@ -80,4 +82,12 @@ def threads(count: int) -> Iterator[Workers]:
 def borrowed(executor: Executor, count: int | None) -> Iterator[Workers]:
     """The caller's executor, which is left running."""
     size = count or getattr(executor, "_max_workers", None) or available_cores()
-    yield Workers(executor.submit, lambda: size)
+
+    def submit(function: Callable[..., Any], *args: Any) -> Future[Any]:
+        if not isinstance(future := executor.submit(function, *args), Future):
+            raise InputError(
+                f"executor.submit must return a concurrent.futures.Future, not {type(future)}"
+            )
+        return future
+
+    yield Workers(submit, lambda: size)

@@ -8,8 +8,10 @@ import pytest
 
 import fastswarm as fs
 from fastswarm.plots._study import overview
-from fastswarm.study import _report, estimate_study
+from fastswarm.study import Report, estimate_study
 from tests.study.scenarios import SMALL, save, small
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*replicas are identical")
 
 
 def test_sliding_point_follows_coulombs_law(study):
@@ -115,7 +117,7 @@ def test_plan_succeeds_only_with_enough_friction_and_little_noise(study, tmp_pat
     np.testing.assert_allclose(results["error"][:3, 0], [0.2, 0.1, 0], atol=1e-12)
     assert results.points[0].duration == pytest.approx(0.2 * 2**0.5)
     assert results.points[4].goal_positions().tolist() == goals
-    assert "100% (61-100)" in _report.brief(results)
+    assert "100% (60-100)" in Report(results).brief()
     assert overview(results).axes[-1].lines[-1].get_xydata().tolist() == goals
     with pytest.raises(fs.InputError, match="'arena' comes from the plan"):
         study(scenario | {"arena": SMALL["arena"]})
@@ -162,7 +164,7 @@ def test_a_controller_in_a_scenario_equals_steer(study, method):
     # The record holds the state in which each replica stopped.
     np.testing.assert_allclose(results["cov_xy"][1, :, -1], results["final_cov_xy"][1])
     np.testing.assert_allclose(results.points[1].goal_cov(), cov)
-    assert "time_to_goal" in _report.brief(results)
+    assert "time_to_goal" in Report(results).brief()
     assert direct.time.max() <= overview(results).axes[0].get_xlim()[1] < 100
 
 

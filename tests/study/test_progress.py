@@ -64,3 +64,4 @@ def test_a_study_in_a_jupyter_kernel(tmp_path):
     pages = {m["msg_type"]: m["content"]["data"] for m in messages if "data" in m["content"]}
     assert "0/6" in pages["display_data"]["text/html"]
     assert "6/6" in pages["update_display_data"]["text/html"]
+    assert "<p>&lt;script&gt;x&lt;/script&gt;: 1 point" in pages["execute_result"]["text/html"]

@@ -1,6 +1,7 @@
 import csv
 import shutil
 from pathlib import Path
+from xml.etree import ElementTree
 
 import h5py
 import numpy as np
@@ -12,10 +13,12 @@ from scipy import stats
 import fastswarm as fs
 from fastswarm.plots._study import overview, plot_bands, report_page
 from fastswarm.plots._study_sweep import plot_sweep
-from fastswarm.study import _report, _summary
-from fastswarm.study._job import Shard
-from fastswarm.study._store import Store
+from fastswarm.study import Report, _report, _summary
+from fastswarm.study._checkpoint import Checkpoint
+from fastswarm.study._shard import Shard
 from tests.study.scenarios import small
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*replicas are identical")
 
 DATA = Path(__file__).with_name("data")
 
@@ -53,7 +56,10 @@ def test_summary_of_rates_and_of_missing_values():
 @pytest.mark.parametrize(
     ("name", "mean", "low", "high", "text"),
     [
-        ("success", 0.9999, 0.9994, 1, "99.9% (99.9-100)"),
+        ("success", 0.9999, 0.9994, 1, "99.99% (99.94-100)"),
+        ("success", 0.99999, 0.9999434, 0.9999982, "99.999% (99.9943-99.9999)"),
+        ("success", 1, 0.9999616, 1, "100% (99.9961-100)"),
+        ("success", 0.00001, 0.0000018, 0.0000566, "0.001% (0.0001-0.0057)"),
         ("var_x", -0.006986, -0.0147, 0.000714, "-0.0070 +- 0.0077"),
         ("var_x", 2228.4, 2161, 2295.4, "2228 +- 67"),
         ("var_x", 1.5e-12, 1.4e-12, 1.6e-12, "1.5e-12 +- 1e-13"),
@@ -84,14 +90,14 @@ def test_labels_agree_with_xarray(results):
 
 def test_plain_h5py_finds_the_provenance(results):
     with h5py.File(results.path) as file:
-        assert (file.attrs["format"], file.attrs["format_version"]) == ("fastswarm-results", 1)
+        assert (file.attrs["format"], file.attrs["format_version"]) == ("fastswarm-results", 2)
         assert (file.attrs["seed"], file.attrs["fastswarm_version"]) == (3, fs.__version__)
         assert "replicas = 25" in file.attrs["scenario"]
         assert results.summary("var_x").mean.shape == (6, 5)  # while the file is open elsewhere
 
 
 def test_csv_holds_the_exact_summaries(results, tmp_path):
-    _report.write_csv(results, tmp_path / "t.csv", ["var_x"], 0.95, over_time=True)
+    Report(results, ["var_x"]).write_csv(tmp_path / "t.csv", over_time=True)
     with (tmp_path / "t.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [float(row["mean"]) for row in rows] == results.summary("var_x").mean.ravel().tolist()
@@ -105,9 +111,9 @@ def test_users_text_stays_text(study, tmp_path, monkeypatch):
         Path(name).write_text("x,y\n0.5,0.5\n0.7,0.1\n")
     scenario = small(title="$\\oops$ [/b]", swarm=None, start=None, sweep={"start.file": names})
     results = study(scenario)
-    _report.write_csv(results, "t.csv", ["var_x"], 0.95, over_time=False)
+    Report(results, ["var_x"]).write_csv("t.csv", over_time=False)
     assert ",'=cmd().csv," in Path("t.csv").read_text()
-    assert names[1] in _report.brief(results)
+    assert names[1] in Report(results).brief()
     overview(results).savefig("t.png", dpi=20)
 
 
@@ -154,8 +160,8 @@ def test_unusable_files_are_named(results, tmp_path):
     with pytest.raises(fs.InputError, match="'var_x' fails its checksum"):
         fs.load_results(path).verify()
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(fs.InputError, match="version 2 of the result format"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(fs.InputError, match="version 3 of the result format"):
         fs.load_results(path)
 
 
@@ -165,7 +171,7 @@ def test_version_1_samples_open_whole(study):
     assert stored.names == fresh.names
     for name in stored:
         np.testing.assert_allclose(stored[name], fresh[name], atol=1e-9)
-    assert stored._identity == fresh._identity
+    assert stored._file.identity == fresh._file.identity
     assert list(stored.files) == ["start.csv"]
     point = stored.points[1]
     assert (point.values, point.arena, point.n) == ({"walls.mu": 0.5}, fs.Box(2, 1), 2)
@@ -174,6 +180,22 @@ def test_version_1_samples_open_whole(study):
 
 
 def test_version_1_shard_opens():
-    store = Store(DATA / "unfinished-v1.h5", "sample", version="0")
+    store = Checkpoint(DATA / "unfinished-v1.h5", "sample", version="0")
     assert store.shards() == [Shard(1, 2, 4)]
     assert np.frombuffer(store.read(Shard(1, 2, 4)), "<f8").tolist() == [0.5, 1.5]
+
+
+def test_a_summary_displays_as_a_table(study, results, tmp_path):
+    def cells(page):
+        return [[cell.text for cell in row] for row in ElementTree.fromstring(page).iter("tr")]
+
+    summary = results.summary("cov_xy", points=[4], quantiles=[0.5])
+    head, *rows = cells(summary._repr_html_())
+    last = dict(zip(head, rows[-1], strict=True))
+    assert [last[key] for key in ("point", "walls.mu", "time", "count")] == ["4", "0.5", "1", "25"]
+    assert float(last["50%"]) == pytest.approx(summary.quantiles[0.5][0, -1], rel=1e-3)
+    assert cells(results.summary("overlap", points=[])._repr_html_())[1:] == []
+    (path := tmp_path / "a&b.csv").write_text("x,y\n0.5,0.5\n0.7,0.1\n")
+    named = study(small(swarm={"noise": 0.01}, start=None, sweep={"start.file": [path]}))
+    assert cells(named._repr_html_())[1][0] == str(path)
+    assert cells(named.summary("final_var_x")._repr_html_())[1][1] == str(path)

@@ -1,5 +1,6 @@
 """Real kills and real write failures. Each result must have the undisturbed one's bytes."""
 
+import errno
 import os
 import re
 import shutil
@@ -12,7 +13,7 @@ import pytest
 
 import fastswarm as fs
 from fastswarm.study import _run
-from fastswarm.study._store import Store
+from fastswarm.study._checkpoint import Checkpoint
 from tests.study.scenarios import LONG, SMALL, save, shards, small, started, wait_for
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -112,7 +113,7 @@ def test_second_run_is_refused_and_ctrl_c_resumes(tmp_path, long_run, undisturbe
         process.send_signal(signal.SIGCONT)
         errors = process.communicate(timeout=60)[1]
     assert process.returncode == 130
-    assert errors.strip() == f"Interrupted. {_run.KEPT}"
+    assert errors.strip() == f"Interrupted. {_run.RESUMES}"
     assert "Resuming" in cli(*long_run).stderr
     assert (tmp_path / "out.h5").read_bytes() == undisturbed
 
@@ -194,14 +195,14 @@ def test_damaged_shards_are_recomputed(tmp_path, study, caplog):
 
 def test_a_shard_damaged_during_the_run_is_recomputed(study, monkeypatch):
     expected = study(SMALL).path.read_bytes()
-    write, damaged = Store.write, []
+    write, damaged = Checkpoint.write, []
 
     def write_badly(store, shard, payload):
         write(store, shard, payload)
         if not damaged:
             damaged.append(store._path(shard).write_bytes(b"noise"))
 
-    monkeypatch.setattr(Store, "write", write_badly)
+    monkeypatch.setattr(Checkpoint, "write", write_badly)
     assert study(SMALL).path.read_bytes() == expected
     assert damaged
 
@@ -226,4 +227,25 @@ def test_only_force_replaces_other_work(tmp_path):
     output.write_text("my thesis")
     with pytest.raises(fs.InputError, match="--force"):
         fs.run_study(SMALL, output)
+    assert os.listdir(tmp_path) == ["out.h5"]
+
+
+@pytest.mark.filterwarnings("ignore:.*flock")
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_without_flock_a_stale_lock_is_named(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    checkpoint = Checkpoint(tmp_path / "out.h5", "another study")
+    with checkpoint.locked():
+        lock = max(checkpoint.folder.iterdir())
+        with pytest.raises(fs.FastswarmError, match="in use by another run"):
+            fs.run_study(SMALL, tmp_path / "out.h5")
+    leave_unfinished(SMALL, tmp_path / "out.h5", most=2)
+    lock.write_text("12345\nanother-host\n")
+    with pytest.raises(fs.FastswarmError, match=re.escape(f"delete {lock}")):
+        fs.run_study(SMALL, tmp_path / "out.h5")
+    lock.unlink()
+    assert fs.run_study(SMALL, tmp_path / "out.h5").replicas == 6
     assert os.listdir(tmp_path) == ["out.h5"]

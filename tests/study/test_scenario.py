@@ -20,7 +20,8 @@ def steered(**changes):
 
 BAD = [
     ({"version": None}, "version = 1"),
-    ({"version": 2, "novelty": 1}, "format version 2"),
+    ({"version": 2, "novelty": 1}, "version 2 of the scenario format"),
+    ({"version": "1"}, "drop the quotes: version = 1"),
     ({"version": True}, "version = 1"),
     ({"replica": 4}, "Did you mean 'replicas'?"),
     ({"wall": {}}, "Did you mean 'walls'?"),
@@ -42,7 +43,7 @@ BAD = [
     ({"arena": 3}, "arena must be a table"),
     ({"arena": {"shape": "polygon", "vertices": [*SQUARE, [0.5, 0.5]]}}, "convex"),
     ({"swarm": {"n": 5, "noise": math.nan}}, "swarm.noise must be a finite number, not NaN"),
-    ({"swarm": {"n": "5"}}, "swarm.n must be a whole number, not '5'"),
+    ({"swarm": {"n": "5"}}, "swarm.n must be a whole number, not '5'; drop the quotes"),
     ({"swarm": {"n": 5, "noise": True}}, "swarm.noise must be a number"),
     ({"swarm": {}}, "'swarm.n' is missing"),
     ({"swarm": {"n": 2.5}}, "swarm.n must be a whole number, not 2.5"),

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastswarm.study._backlog import Backlog
 from fastswarm.study._scenario import read_scenario
+from fastswarm.study._shard_queue import ShardQueue
 from fastswarm.study._sweep import expand
 from tests.study.scenarios import small
 
@@ -50,14 +50,14 @@ def test_common_random_numbers(study, common):
 
 
 @given(st.integers(1, 4), st.integers(1, 300), st.integers(1, 50), st.randoms())
-def test_backlog_hands_out_each_missing_replica_once(points, replicas, limit, random):
+def test_the_queue_hands_out_each_missing_replica_once(points, replicas, limit, random):
     def drain(done):
-        backlog, shards = Backlog(points, replicas, done, lambda *_: limit), []
-        while shard := backlog.take(workers=2):
+        queue, shards = ShardQueue(points, replicas, done, lambda *_: limit), []
+        while shard := queue.take(workers=2):
             shards.append(shard)
-            backlog.finish(shard, shard.size * 10 ** random.uniform(-5, 0))
-        assert backlog.done == backlog.total
-        assert backlog.seconds_left(2) in (0, None)
+            queue.finish(shard, shard.size * 10 ** random.uniform(-5, 0))
+        assert queue.done == queue.total
+        assert queue.seconds_left(2) in (0, None)
         return sorted(shards)
 
     kept = [shard for shard in drain([]) if random.random() < 0.5]
@@ -68,7 +68,7 @@ def test_backlog_hands_out_each_missing_replica_once(points, replicas, limit, ra
 
 
 def test_time_left_weighs_points_by_their_cost():
-    backlog = Backlog(2, 11, [], lambda *_: 1)
+    queue = ShardQueue(2, 11, [], lambda *_: 1)
     for seconds in (1.0, 5.0):
-        backlog.finish(backlog.take(2), seconds)
-    assert backlog.seconds_left(workers=2) == (10 * 1 + 10 * 5) / 2
+        queue.finish(queue.take(2), seconds)
+    assert queue.seconds_left(workers=2) == (10 * 1 + 10 * 5) / 2

@@ -17,7 +17,8 @@ from fastswarm._base.formats import refuse_newer
 from fastswarm.interop._frames import Frames, require_room
 
 RESULT_FORMAT = "fastswarm-results"
-RESULT_VERSION = 1
+# Raised when the layout changes, and when a correction changes the numbers of stored studies.
+RESULT_VERSION = 2
 
 _BLOCK_BYTES = 2**22
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.study._job import Shard
+from fastswarm.study._shard import Shard
 
 # A shard should last long enough to hide its overhead, and be a small loss in a crash. It grows
 # with the age of the run, so that a night on a cluster does not leave millions of files.
@@ -20,7 +20,7 @@ _SHARE_OF_RUN = 0.02
 _GROWTH = 32
 
 
-class Backlog:
+class ShardQueue:
     def __init__(
         self,
         points: int,

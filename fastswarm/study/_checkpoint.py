@@ -5,6 +5,7 @@ name, which holds the format's version, the study's key and the replicas, so a s
 short, altered or renamed is noticed. That is also why writes need no fsync.
 """
 
+import errno
 import hashlib
 import re
 from collections.abc import Iterator
@@ -16,20 +17,37 @@ import filelock
 
 from fastswarm._base.errors import FastswarmError
 from fastswarm._base.version import __version__
-from fastswarm.study._job import Shard
+from fastswarm.study._shard import Shard
 
 _FORMAT = 1
+# A name holds only a digest of the version that wrote it, so that is found by trying these.
+_EARLIER_RELEASES = ("0.1.0",)
 _NAME = re.compile(r"v(\d+)-([0-9a-f]{24})-(\d+)-(\d+)-(\d+)\.shard")
 _DIGEST_BYTES = 32
+_NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP
 
 
 class DamagedShardError(FastswarmError):
     """The shard is missing or does not match its digest."""
 
 
-class Store:
+def _acquire(path: Path) -> filelock.BaseFileLock:
+    """A lock that ends with its process, or else the file's existence, which outlives a kill."""
+    lock: filelock.BaseFileLock = filelock.FileLock(path, timeout=0)
+    try:
+        lock.acquire()
+    except (NotImplementedError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        # The failed attempt may have left its own file.
+        lock = filelock.SoftFileLock(path.with_suffix(".held"), timeout=0)
+        lock.acquire()
+    return lock
+
+
+class Checkpoint:
     def __init__(self, output: Path, identity: str, version: str = __version__) -> None:
-        self.output = output
+        self.output, self._identity = output, identity
         self.folder = output.with_name(f"{output.name}.parts")
         self.scratch = self.folder / "writing.tmp"
         # Versions may differ in their numbers, so one result never mixes two.
@@ -38,15 +56,15 @@ class Store:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Exclude other runs. The system releases the lock when a process dies."""
+        """Exclude other runs."""
         path = self.folder / "lock"
         self.folder.mkdir(exist_ok=True)
-        lock = filelock.FileLock(path, timeout=0)
         try:
-            lock.acquire()
-        except filelock.Timeout:
+            lock = _acquire(path)
+        except filelock.Timeout as held:
             raise FastswarmError(
-                f"{self.output} is in use by another run; wait for it, or choose another output"
+                f"{self.output} is in use by another run; wait for it, or choose another output. "
+                f"If no run is going on, a killed one left its lock: delete {held.lock_file}"
             ) from None
         try:
             yield
@@ -71,6 +89,13 @@ class Store:
     def foreign(self) -> list[Path]:
         """Shards of another scenario or version."""
         return [self.folder / m[0] for m in self._listing() if not m[0].startswith(self._prefix)]
+
+    def earlier_version(self) -> str | None:
+        """The older release that left shards of this same study, if one did."""
+        earlier = (
+            v for v in _EARLIER_RELEASES if Checkpoint(self.output, self._identity, v).shards()
+        )
+        return next(earlier, None)
 
     def _path(self, shard: Shard) -> Path:
         return self.folder / f"{self._prefix}{shard.point}-{shard.start}-{shard.stop}.shard"

@@ -39,6 +39,16 @@ class LabelledArray:
         """Select by label, as in `sel({"walls.mu": 0.5}, time=2.0)`.
 
         Choosing a label of an axis drops that axis. A swept key keeps the points that match.
+
+        Args:
+            labels: the label to choose for each axis or swept key.
+            **more: the same, for names without a dot.
+
+        Returns:
+            The selected part, as a new array.
+
+        Raises:
+            InputError: if there is no such axis, key or label.
         """
         result = self
         for name, label in {**(labels or {}), **more}.items():

@@ -1,4 +1,4 @@
-"""Everything a worker needs to simulate one sweep point, and the arrays that it returns."""
+"""A shard of replicas, and the arrays that a study records for it."""
 
 import math
 from dataclasses import dataclass
@@ -7,55 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.arena import Arena
-from fastswarm.walls import Wall
 
 MOMENTS = ("mean_x", "mean_y", "var_x", "var_y", "cov_xy", "correlation")
 OUTCOMES = ("success", "error", "time_to_goal")
-
-
-class NamedLayout(NamedTuple):
-    name: str  # of a function in `fastswarm.layouts`
-    options: dict[str, Any]
-
-
-class OpenLoop(NamedTuple):
-    """Open-loop inputs. Those of a plan come with the goals that they should reach."""
-
-    velocities: Array  # (k, 2)
-    dt: Array  # (k,)
-    repeat: int = 1
-    goals: Array | None = None  # (n, 2)
-    tolerance: float = 0.0
-
-    @property
-    def duration(self) -> float:
-        return float(self.dt.sum()) * self.repeat
-
-
-class Control(NamedTuple):
-    goals: list[tuple[float, list[list[float]]]]  # when each covariance takes over; first at 0
-    duration: float
-    options: dict[str, Any]  # for `steer`
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """One sweep point. It holds the contents of files, never their paths."""
-
-    label: str
-    seed: int
-    arena: Arena
-    wall: tuple[Wall, ...]
-    n: int
-    radius: float
-    options: dict[str, Any]  # for `Swarm`
-    start: NamedLayout | Array
-    drive: OpenLoop | Control
-
-    @property
-    def colliding(self) -> bool:
-        return self.radius > 0 and self.options["collisions"]
 
 
 class Field(NamedTuple):

@@ -5,7 +5,6 @@ space set aside for each array, and the rows go in afterwards by plain writes. T
 file then also do not depend on how the replicas were cut into shards.
 """
 
-import dataclasses
 import io
 import json
 import os
@@ -18,17 +17,18 @@ import h5py
 import numpy as np
 
 from fastswarm._base.version import __version__
-from fastswarm.arena import Polygon
 from fastswarm.interop import RESULT_FORMAT, RESULT_VERSION
-from fastswarm.study._job import Control, Field, OpenLoop, Setup, Shard
+from fastswarm.study._checkpoint import Checkpoint
+from fastswarm.study._geometry import describe_geometry
 from fastswarm.study._scenario import Scenario
-from fastswarm.study._store import Store
+from fastswarm.study._setup import Control, OpenLoop, Setup
+from fastswarm.study._shard import Field, Shard
 from fastswarm.study._toml import plain, short
 
 _TEXT = h5py.string_dtype()
 
 
-class _Notebook(io.RawIOBase):
+class _SparseFile(io.RawIOBase):
     """A sparse file in memory, whose writes cannot fail."""
 
     def __init__(self) -> None:
@@ -61,20 +61,20 @@ class _Notebook(io.RawIOBase):
         return self.length
 
 
-def write_result(scenario: Scenario, store: Store, shards: Iterable[Shard]) -> None:
+def write_result(scenario: Scenario, checkpoint: Checkpoint, shards: Iterable[Shard]) -> None:
     """Join `shards`, which are in order and complete, and put the result in place atomically."""
     record = scenario.record
-    skeleton = _Notebook()
+    skeleton = _SparseFile()
     with h5py.File(skeleton, "w") as layout:
         offsets = _lay_out(layout, scenario)
     checksums = dict.fromkeys((field.name for field in record.fields), 0)
-    with store.scratch.open("wb") as file:
+    with checkpoint.scratch.open("wb") as file:
         for place, data in skeleton.writes:
             file.seek(place)
             file.write(data)
         file.truncate(skeleton.length)
         for shard in shards:
-            arrays = record.split(shard, store.read(shard))
+            arrays = record.split(shard, checkpoint.read(shard))
             for field in record.fields:
                 if shard.rows(field):
                     row = shard.point * field.replicas + shard.start
@@ -88,8 +88,8 @@ def write_result(scenario: Scenario, store: Store, shards: Iterable[Shard]) -> N
             file.write(checksum.to_bytes(4, "little"))
         file.flush()
         os.fsync(file.fileno())
-    store.scratch.replace(store.output)
-    _sync_folder(store.output.parent)
+    checkpoint.scratch.replace(checkpoint.output)
+    _sync_folder(checkpoint.output.parent)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -181,7 +181,7 @@ def _column(values: list[Any]) -> Any:
 
 
 def _store_goals(file: h5py.File, setups: list[Setup]) -> dict[int, str]:
-    """Store each plan's goals once. Returns the dataset's name by the array's `id`."""
+    """Checkpoint each plan's goals once. Returns the dataset's name by the array's `id`."""
     names: dict[int, str] = {}
     for drive in (setup.drive for setup in setups):
         if isinstance(drive, OpenLoop) and drive.goals is not None and id(drive.goals) not in names:
@@ -191,13 +191,7 @@ def _store_goals(file: h5py.File, setups: list[Setup]) -> dict[int, str]:
 
 
 def _describe(setup: Setup, plans: dict[int, str]) -> str:
-    def named(thing: Any) -> dict[str, Any]:
-        if isinstance(thing, Polygon):
-            return {"type": "Polygon", "vertices": thing.vertices.tolist()}
-        return {"type": type(thing).__name__, **dataclasses.asdict(thing)}
-
-    walls = setup.wall[:1] if len(set(setup.wall)) == 1 else setup.wall
-    described: dict[str, Any] = {"arena": named(setup.arena), "walls": [named(w) for w in walls]}
+    described = describe_geometry(setup.arena, setup.wall)
     if isinstance(setup.drive, Control):
         described["goals"] = setup.drive.goals
     elif setup.drive.goals is not None:
