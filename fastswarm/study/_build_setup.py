@@ -1,18 +1,17 @@
 """One point's checked tables, turned into arenas, walls and arrays."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Arena, Box, Circle, Polygon, wall_by_wall
+from fastswarm.arena import Arena
+from fastswarm.study._build_arena import build_arena, build_walls
+from fastswarm.study._files import Files
 from fastswarm.study._schema import (
-    SIDES,
-    ArenaTable,
     ControlTable,
     GoalTable,
     InputsTable,
@@ -20,41 +19,10 @@ from fastswarm.study._schema import (
     PointTable,
     StartTable,
     StepTable,
-    WallsTable,
-    WallTable,
 )
 from fastswarm.study._setup import Control, NamedLayout, OpenLoop, Setup
-from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
 
 MAX_COMMANDS = 10**7
-MAX_FILE_BYTES = 256 * 2**20
-
-T = TypeVar("T")
-
-
-class Files:
-    """The files that a scenario names, each parsed once however many points use it."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.contents: dict[str, bytes] = {}
-        self._parsed: dict[tuple[Any, ...], Any] = {}
-
-    def parse(self, name: str, reader: Callable[..., T], **options: Any) -> T:
-        key = (name, reader, repr(options))
-        if key not in self._parsed:
-            path = self.folder / name
-            if not path.is_file():
-                raise InputError(f"there is no file {name!r} (looked for {path.absolute()})")
-            if path.stat().st_size > MAX_FILE_BYTES:
-                raise InputError(
-                    f"{name} is larger than {MAX_FILE_BYTES >> 20} MiB, the limit for a file that "
-                    f"is stored with the results; save only the part that the study needs"
-                )
-            if name not in self.contents:
-                self.contents[name] = path.read_bytes()
-            self._parsed[key] = reader(path, **options)
-        return self._parsed[key]
 
 
 def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup:
@@ -70,7 +38,7 @@ def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup
     elif point.arena is None:
         raise InputError("the table [arena] is missing")
     else:
-        arena, start = _arena(point.arena), _start(point.start, files)
+        arena, start = build_arena(point.arena, files), _start(point.start, files)
         if point.inputs is not None:
             drive = _inputs(point.inputs, files)
         elif point.control is not None:
@@ -96,26 +64,8 @@ def build_setup(point: PointTable, label: str, seed: int, files: Files) -> Setup
         for _, cov in drive.goals:
             check_goal(cov, arena, n=n, radius=radius if point.swarm.collisions else 0.0)
     options = point.swarm.model_dump(exclude={"n", "radius"})
-    return Setup(label, seed, arena, _walls(point.walls, arena), n, radius, options, start, drive)
-
-
-def _arena(table: ArenaTable) -> Arena:
-    return {"box": Box, "circle": Circle, "polygon": Polygon}[table.shape](**table.given("shape"))
-
-
-def _wall(table: WallTable) -> Wall:
-    model = {"no-slip": NoSlip, "coulomb": Coulomb, "boundary-layer": BoundaryLayer}[table.model]
-    return model(**table.given("model", "edges", *SIDES))
-
-
-def _walls(table: WallsTable, arena: Arena) -> tuple[Wall, ...]:
-    if table.edges is not None:
-        return wall_by_wall([_wall(edge) for edge in table.edges], arena)
-    if table.model_fields_set.isdisjoint(SIDES):
-        return wall_by_wall(_wall(table), arena)
-    if not isinstance(arena, Box):
-        raise InputError("only a box has named walls; give walls.edges, one model for each wall")
-    return tuple(_wall(getattr(table, side) or table) for side in SIDES)
+    wall = build_walls(point.walls, arena, point.arena.obstacles if point.arena else ())
+    return Setup(label, seed, arena, wall, n, radius, options, start, drive)
 
 
 def _start(table: StartTable, files: Files) -> NamedLayout | Array:
@@ -200,5 +150,5 @@ def _control(table: ControlTable, arena: Arena) -> Control:
         )
     options = table.model_dump(exclude={"goal", "goals", "max_time", "model_walls"})
     if table.model_walls is not None:
-        options["model_wall"] = _walls(table.model_walls, arena)
+        options["model_wall"] = build_walls(table.model_walls, arena)
     return Control([(goal.time, _cov(goal)) for goal in goals], table.max_time, options)

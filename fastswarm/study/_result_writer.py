@@ -19,7 +19,7 @@ import numpy as np
 from fastswarm._base.version import __version__
 from fastswarm.interop import RESULT_FORMAT, RESULT_VERSION
 from fastswarm.study._checkpoint import Checkpoint
-from fastswarm.study._geometry import describe_geometry
+from fastswarm.study._geometry import StoredGeometry
 from fastswarm.study._scenario import Scenario
 from fastswarm.study._setup import Control, OpenLoop, Setup
 from fastswarm.study._shard import Field, Shard
@@ -129,14 +129,14 @@ def _lay_out(file: h5py.File, scenario: Scenario) -> dict[str, int]:
     )
     _scale(file, "point", np.arange(len(setups)))
     _scale(file, "time", scenario.record.times)
-    plans = _store_goals(file, setups)
+    geometry, plans = StoredGeometry(file), _store_goals(file, setups)
     columns = {key: _column([values[key] for values in sweep.points]) for key in sweep.keys}
     columns |= {
         "point_seed": np.array([setup.seed for setup in setups], np.int64),
         "particles": np.array([setup.n for setup in setups], np.int64),
         "radius": np.array([setup.radius for setup in setups]),
         "duration": np.array([setup.drive.duration for setup in setups]),
-        "setup": np.array([_describe(setup, plans) for setup in setups], _TEXT),
+        "setup": np.array([_describe(setup, geometry, plans) for setup in setups], _TEXT),
     }
     for name, values in columns.items():
         file.create_dataset(name, data=values).dims[0].attach_scale(file["point"])
@@ -190,8 +190,8 @@ def _store_goals(file: h5py.File, setups: list[Setup]) -> dict[int, str]:
     return names
 
 
-def _describe(setup: Setup, plans: dict[int, str]) -> str:
-    described = describe_geometry(setup.arena, setup.wall)
+def _describe(setup: Setup, geometry: StoredGeometry, plans: dict[int, str]) -> str:
+    described = geometry.describe(setup.arena, setup.wall)
     if isinstance(setup.drive, Control):
         described["goals"] = setup.drive.goals
     elif setup.drive.goals is not None:

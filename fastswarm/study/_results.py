@@ -16,7 +16,7 @@ from fastswarm._base.errors import InputError
 from fastswarm.arena import Arena
 from fastswarm.interop import ResultFile
 from fastswarm.study._caveats import UndefinedCorrelationWarning, find_caveats
-from fastswarm.study._geometry import rebuild_geometry
+from fastswarm.study._geometry import StoredGeometry
 from fastswarm.study._labelled_array import LabelledArray
 from fastswarm.study._summary import QUANTILES, DefinedCorrelations, Summary, summarise
 from fastswarm.study._toml import label
@@ -133,10 +133,11 @@ class Results:
         names = "setup", "point_seed", "particles", "radius", "duration"
         points = []
         with self._file.opened() as file:
+            geometry = StoredGeometry(file)
             rows = zip(*(file[name][()].tolist() for name in names), strict=True)
             for index, (text, seed, n, radius, duration) in enumerate(rows):
                 setup = json.loads(text)
-                arena, wall = rebuild_geometry(setup)
+                arena, wall = geometry.rebuild(setup)
                 values = {key: column[index] for key, column in swept.items()}
                 points.append(
                     Point(index, values, seed, arena, wall, n, radius, duration, setup, self)

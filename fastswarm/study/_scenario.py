@@ -15,7 +15,8 @@ import numpy as np
 
 from fastswarm._base.errors import InputError
 from fastswarm._base.formats import refuse_newer
-from fastswarm.study._build_setup import Files, build_setup
+from fastswarm.study._build_setup import build_setup
+from fastswarm.study._files import Files
 from fastswarm.study._schema import VERSION, PointTable, StudyTable
 from fastswarm.study._setup import Control, Setup
 from fastswarm.study._shard import MOMENTS, Field, Record, Shard

@@ -46,19 +46,6 @@ class Table(validation.Table):
         return self
 
 
-class ArenaTable(Table):
-    shape: Literal["box", "circle", "polygon"] = "box"
-    width: Positive | None = None
-    height: Positive | None = None
-    radius: Positive | None = None
-    vertices: list[Pair] | None = None
-
-    @model_validator(mode="after")
-    def _keys(self) -> Self:
-        needs = {"box": "width height", "circle": "radius", "polygon": "vertices"}
-        return self._variant(f'shape = "{self.shape}"', needs[self.shape], "shape")
-
-
 class WallTable(Table):
     model: Literal["no-slip", "coulomb", "boundary-layer"] = "no-slip"
     mu: Annotated[float, AfterValidator(_not_nan)] | None = None
@@ -68,14 +55,14 @@ class WallTable(Table):
 
     @model_validator(mode="after")
     def _keys(self) -> Self:
-        if "model" not in self.model_fields_set and self.given(*SIDES, "edges"):
+        if "model" not in self.model_fields_set and self.given(*SIDES, "edges", "obstacles"):
             raise ValueError('needs \'model\': "coulomb", "no-slip" or "boundary-layer"')
         needs, allows = {
             "no-slip": ("", ""),
             "coulomb": ("mu", ""),
             "boundary-layer": ("thickness", "slip profile"),
         }[self.model]
-        others = " ".join(SIDES)
+        others = " ".join((*SIDES, "obstacles"))
         return self._variant(f'model = "{self.model}"', needs, f"{allows} model edges {others}")
 
 
@@ -88,10 +75,53 @@ class WallsTable(WallTable):
     top: WallTable | None = None
     left: WallTable | None = None
     edges: list[WallTable] | None = None
+    obstacles: WallTable | None = None
 
     @model_validator(mode="after")
     def _edges_alone(self) -> Self:
         return self if self.edges is None else self._variant("a list of edges", "edges")
+
+
+class ShapeTable(Table):
+    # A study's identity follows the order of the keys, so new ones go last.
+    shape: str
+    width: Positive | None = None
+    height: Positive | None = None
+    radius: Positive | None = None
+    vertices: list[Pair] | None = None
+    center: Pair | None = None
+
+
+class ObstacleTable(ShapeTable):
+    shape: Literal["box", "circle", "polygon"]
+    wall: WallTable | None = None
+
+    @model_validator(mode="after")
+    def _keys(self) -> Self:
+        needs = {"box": "width height center", "circle": "radius center", "polygon": "vertices"}
+        return self._variant(f'shape = "{self.shape}"', needs[self.shape], "shape wall")
+
+
+class ArenaTable(ShapeTable):
+    shape: Literal["box", "circle", "polygon", "maze"] = "box"
+    obstacles: list[ObstacleTable] = Field(default_factory=list)
+    file: str | None = None
+    pixel: Positive = 1.0
+    tolerance: NonNegative = 0.5
+    invert: bool = False
+
+    @model_validator(mode="after")
+    def _keys(self) -> Self:
+        if self.shape == "maze" and self.file is not None:
+            options = "shape obstacles pixel tolerance invert"
+            return self._variant("a maze from a file", "file", options)
+        if self.shape == "maze" and self.vertices is None:
+            raise ValueError("needs 'vertices' or 'file' for shape = \"maze\"")
+        if self.file is not None:
+            raise ValueError("sets 'file', which needs shape = \"maze\"")
+        needs = {"box": "width height", "circle": "radius"}.get(self.shape, "vertices")
+        allows = "shape obstacles" + " center" * (self.shape == "circle")
+        return self._variant(f'shape = "{self.shape}"', needs, allows)
 
 
 class SwarmTable(Table):

@@ -18,6 +18,12 @@ def steered(**changes):
     return {"inputs": None, "control": {k: v for k, v in control.items() if v is not None}}
 
 
+def with_post(**changes):
+    post = {"shape": "circle", "radius": 0.1, "center": [1, 0.5]} | changes
+    obstacles = [{k: v for k, v in post.items() if v is not None}]
+    return {"arena": SMALL["arena"] | {"obstacles": obstacles}}
+
+
 BAD = [
     ({"version": None}, "version = 1"),
     ({"version": 2, "novelty": 1}, "version 2 of the scenario format"),
@@ -41,7 +47,14 @@ BAD = [
     ({"walls": {"top": {}}, "arena": {"shape": "circle", "radius": 1}}, "only a box"),
     ({"arena": None}, "[arena] is missing"),
     ({"arena": 3}, "arena must be a table"),
-    ({"arena": {"shape": "polygon", "vertices": [*SQUARE, [0.5, 0.5]]}}, "convex"),
+    ({"arena": {"shape": "polygon", "vertices": [*SQUARE, [0.5, 0.5]]}}, 'shape = "maze"'),
+    ({"arena": {"shape": "maze"}}, "needs 'vertices' or 'file'"),
+    ({"arena": {"file": "a.png"}}, 'needs shape = "maze"'),
+    ({"arena": {"shape": "maze", "vertices": [[0, 0], [1, 1], [1, 0], [0, 1]]}}, "crosses itself"),
+    (with_post(center=None), "arena.obstacles.0 needs 'center'"),
+    (with_post(wall={"model": "coulomb", "muu": 1}), "'arena.obstacles.0.wall.muu'. Did you mean"),
+    (with_post(wall={}) | {"walls": {"edges": [{}, {}]}}, "no obstacle can set 'wall'"),
+    (with_post() | {"walls": {"top": {}}}, "outline has one wall model"),
     ({"swarm": {"n": 5, "noise": math.nan}}, "swarm.noise must be a finite number, not NaN"),
     ({"swarm": {"n": "5"}}, "swarm.n must be a whole number, not '5'; drop the quotes"),
     ({"swarm": {"n": 5, "noise": True}}, "swarm.noise must be a number"),
