@@ -50,7 +50,7 @@ BAD = [
     ({"arena": {"shape": "polygon", "vertices": [*SQUARE, [0.5, 0.5]]}}, 'shape = "maze"'),
     ({"arena": {"shape": "maze"}}, "needs 'vertices' or 'file'"),
     ({"arena": {"file": "a.png"}}, 'needs shape = "maze"'),
-    ({"arena": {"shape": "maze", "vertices": [[0, 0], [1, 1], [1, 0], [0, 1]]}}, "crosses itself"),
+    ({"arena": {"shape": "maze", "vertices": [[0, 0], [1, 1], [1, 0], [0, 1]]}}, "outline crosses"),
     (with_post(center=None), "arena.obstacles.0 needs 'center'"),
     (with_post(wall={"model": "coulomb", "muu": 1}), "'arena.obstacles.0.wall.muu'. Did you mean"),
     (with_post(wall={}) | {"walls": {"edges": [{}, {}]}}, "no obstacle can set 'wall'"),
