@@ -1,0 +1,281 @@
+"""The controller that places robots: look, plan a stroke, carry it out, and plan again."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from fastswarm._base.checks import Array, non_negative, positive
+from fastswarm._base.errors import InputError
+from fastswarm.arena import Arena
+from fastswarm.control._controller import Controller, Observation
+from fastswarm.control.placing._formation import FormationPlanner
+from fastswarm.control.placing._legs import Leg, Pace, Press, Travel
+from fastswarm.control.placing._lights import nearest_light
+from fastswarm.control.placing._model import TANGENTS, Model
+from fastswarm.control.placing._pair import PairPlanner
+from fastswarm.control.placing._request import (
+    as_complex,
+    as_points,
+    frictions,
+    pair_up,
+    read_goals,
+    require_box,
+    require_inside,
+)
+from fastswarm.control.placing._robots import Robots
+from fastswarm.control.placing._staging import find_axes, unit_of
+from fastswarm.control.placing._strokes import Stroke
+from fastswarm.walls import NoSlip, Walls
+
+_NO_SLIP = NoSlip()
+_FINEST = 1e-10  # of the box, for the tolerance
+_LEAST_RATIO = 0.2  # of one robot's velocity that lies along another's
+
+
+class _Planner(Protocol):
+    max_attempts: int  # arrivals at the goals
+    max_strokes: int
+    obstacle: str  # why it has no stroke to offer
+
+    def goals(self) -> Array: ...
+    def next_stroke(self) -> Stroke | None: ...
+
+
+class _InShape:
+    """The planner for robots that only need to be moved together."""
+
+    max_attempts, max_strokes = 3, 0
+    obstacle = "they lost their shape on the way"
+
+    def __init__(self, goals: Array) -> None:
+        self._goals = goals
+
+    def goals(self) -> Array:
+        return self._goals
+
+    def next_stroke(self) -> None:
+        return None
+
+
+class PlacingControl(Controller):
+    """Takes one robot to each goal in a box, whichever it is, from unlabelled positions.
+
+    `controller(positions, time)` returns a (2,) velocity, which it expects to be applied until
+    its next call. It stands still while it sees fewer robots than there are goals. For eight
+    lights, which serve one or two robots, wrap it in `EightDirections`.
+
+    Args:
+        arena: a `Box`.
+        goals: (n, 2). One or two robots may start anywhere, and more as `stage_formation` has it.
+        wall: `NoSlip` or `Coulomb` walls, as well as they are known.
+        radius, noise, collisions: as in `Swarm`, as well as they are known.
+        speed: the largest input.
+        tolerance: the distance allowed between a robot and its goal.
+        camera_noise: the standard deviation of an observed coordinate. By default a tenth of the
+            tolerance.
+
+    Attributes:
+        reached: Whether every robot is within the tolerance of a goal now.
+        finished: Whether it is resting, at the goals or having given up.
+        error: The largest distance of a robot from its goal, as estimated at the last look.
+        reason: Why it gave up, or "".
+
+    Raises:
+        InputError: For another arena or wall, or goals that overlap or lie outside. The first
+            look at three or more robots raises it if they are not staged.
+    """
+
+    def __init__(
+        self,
+        arena: Arena,
+        goals: ArrayLike,
+        *,
+        wall: Walls = _NO_SLIP,
+        radius: float = 0.0,
+        speed: float = 1.0,
+        tolerance: float = 0.01,
+        noise: float = 0.0,
+        camera_noise: float | None = None,
+        collisions: bool = True,
+    ) -> None:
+        super().__init__(speed)
+        box, radius = require_box(arena), non_negative("radius", radius)
+        self._diameter, self._origin = 2 * radius, complex(radius, radius)
+        diameter = self._diameter * bool(collisions)
+        points = read_goals(goals, diameter)
+        require_inside(points, box, radius)
+        size, span = complex(box.width, box.height) - 2 * self._origin, max(box.width, box.height)
+        if (tolerance := positive("tolerance", tolerance)) < _FINEST * span:
+            raise InputError(f"tolerance must be at least {_FINEST:g} of the arena's size")
+        # Assuming a little noise that is not there costs nothing, and keeps the filter alert.
+        slight = min(tolerance, 0.01 * span) / 10
+        blur = slight if camera_noise is None else non_negative("camera_noise", camera_noise)
+        wander = non_negative("noise", noise) * math.sqrt(span / self.speed)
+        drift = min(max(wander, slight), span) ** 2 / span
+        blur = min(max(blur, slight / 100), span)
+        self._model = Model(size, frictions(wall, box), diameter, tolerance, drift, blur)
+        self._goals, self._fewest = points - self._origin, len(points)
+        self.reason = ""
+
+        self._robots: Robots | None = None
+        self._planner: _Planner
+        self._legs: list[Leg] = []
+        self._homing = False  # whether the legs end at the goals
+        self._attempts = self._strokes = 0
+        self._planned_with = self._goals, math.inf  # gains, and their variance
+        self._updated = 0.0  # the time of the last look that showed every robot
+        self._unseen = 0j  # the commanded move since then, up to the last call
+        self._tick = math.inf
+        self._own_pace = False
+        self._wait = 0.0  # until the next look, at its own pace
+
+    def __call__(self, positions: ArrayLike, time: float) -> Array:
+        before, applied = self._last_time, complex(*self._input)
+        answer = super().__call__(positions, time)
+        if self._robots is not None and self._updated < self._last_time - self._first_time:
+            self._unseen += applied * (self._last_time - before)
+        return answer
+
+    def _use_compass(self, hold: float) -> None:
+        if len(self._goals) > 2:
+            raise InputError("eight directions can place one or two robots, but not more")
+        self._model.use_lights(self.speed * hold)
+
+    def _decide(self, seen: Observation) -> Array:
+        points = as_complex(seen.points) - self._origin
+        if self._robots is not None:
+            move = self._unseen + complex(*self._input) * seen.interval
+            self._robots.update(points, move, self.speed * (seen.elapsed - self._updated))
+        elif len(points) == len(self._goals):
+            self._begin(Robots(self._model, points))
+        robots, self._updated, self._unseen = self._robots, seen.elapsed, 0j
+        if robots is None:  # Which of them are robots is not yet clear.
+            return np.zeros(2)
+        self.error = pair_up(robots.positions, self._goals)[1]
+        self.reached = self.error <= self._model.tolerance
+        if self.finished and not (self.reached or self.reason):
+            self.finished, self._attempts, self._strokes = False, 0, 0
+        move = self._next_move(robots, pace := self._pace(robots, seen))
+        if not move:
+            return np.zeros(2)
+        if self._model.lights:
+            move *= self.speed
+        elif self._own_pace:
+            self._wait = min(abs(move), pace.reach) / self.speed
+            move *= self.speed / abs(move)
+        else:
+            return self._toward(np.array([move.real, move.imag]), seen)
+        return np.array([move.real, move.imag])
+
+    def _begin(self, robots: Robots) -> None:
+        model, goals, starts = self._model, self._goals, robots.positions
+        order, error = pair_up(starts - starts.mean(), goals - goals.mean())
+        if len(goals) == 2:
+            self._planner = PairPlanner(model, robots, goals)
+        elif pair_up(starts, goals)[1] <= model.tolerance:
+            self._planner = _InShape(goals[order])
+        else:
+            unit = unit_of(goals, self._diameter)
+            try:
+                axes = find_axes(model, starts, goals, unit) if len(goals) > 1 else None
+            except InputError:
+                if error > model.tolerance:
+                    raise
+                axes = None
+            if axes is None:
+                self._planner = _InShape(goals[order])
+            else:
+                self._planner = FormationPlanner(model, robots, goals, axes, unit)
+        self._robots = robots
+
+    def _pace(self, robots: Robots, seen: Observation) -> Pace:
+        lit = complex(*self._input) / self.speed
+        if self._model.lights:
+            # No call comes while a light is held, so the caller's period is the shortest interval.
+            self._tick = min(self._tick, seen.interval or math.inf)
+            period = self._tick if self._tick < math.inf else 0.0
+            step = self._model.step
+            reach = min(self.speed * period, step / 4 or math.inf) or 1e-6 * self._model.span
+            return Pace(reach, nearest_light(lit) if lit else 0j)
+        if not self._own_pace:
+            return Pace(self.speed * seen.interval, lit)
+        # Short enough to tell the robots apart at the next look, whatever their gains or a slip.
+        doubt = 8 * math.sqrt(robots.gain_variance.max())
+        pressing = bool(self._legs) and isinstance(self._legs[0], Press)
+        reach = robots.spacing / max(doubt, 0.25 if pressing else 1e-3)
+        return Pace(min(max(reach, self._model.span / 200), self._model.span / 4), lit)
+
+    def _next_move(self, robots: Robots, pace: Pace) -> complex:
+        if self._legs and isinstance(self._legs[0], Travel) and self._outdated(robots):
+            self._legs, self._homing = [], False
+        while not self.finished:
+            if not self._legs:
+                self._plan(robots)
+            elif (move := self._legs[0].advance(pace)) is not None:
+                return move
+            elif isinstance(leg := self._legs.pop(0), Press):
+                leg.learn_grip()
+        return 0j
+
+    def _outdated(self, robots: Robots) -> bool:
+        """Whether the gains have turned out so different that the pair's plan may not hold."""
+        gains, variance = self._planned_with
+        return bool(
+            len(gains) == 2
+            and robots.gain_variance.max() < variance / 16
+            and np.abs(robots.gains - gains).max() * self._model.span > self._model.margin
+        )
+
+    def _plan(self, robots: Robots) -> None:
+        model, planner = self._model, self._planner
+        self._attempts += self._homing
+        doubt = min(2 * math.sqrt(robots.position_variance.max()), 0.3 * model.tolerance)
+        if self.error <= model.tolerance - doubt:
+            self.finished, self._homing = True, False
+            return
+        if self._attempts >= planner.max_attempts:
+            self._give_up(planner.obstacle if self._strokes == 0 or len(self._goals) != 2 else
+                          f"they missed their goals {self._attempts} times")  # fmt: skip
+            return
+        if (robots.gains[:, None] / robots.gains).real.min() < _LEAST_RATIO:
+            self._give_up("the robots answer the input too differently")
+            return
+        self._planned_with = robots.gains, robots.gain_variance.max()
+        stroke = planner.next_stroke() if self._strokes < planner.max_strokes else None
+        self._homing = stroke is None
+        if stroke is None:
+            self._legs = self._way_home(robots, planner.goals())
+        else:
+            self._strokes += 1
+            self._legs = self._way_to(robots, stroke)
+
+    def _give_up(self, reason: str) -> None:
+        self.finished, self.reason = True, "" if self.reached else reason
+
+    def _way_to(self, robots: Robots, stroke: Stroke) -> list[Leg]:
+        """To a little above the stroke's start, since a shallow landing could be anywhere."""
+        model = self._model
+        headroom = model.depths[stroke.wall] - model.local(stroke.start, stroke.wall).imag.max()
+        lift = min(model.margin, max(headroom, 0.0) / 2)
+        above = stroke.start + 1j * TANGENTS[stroke.wall] * lift * robots.gains
+        near = max(min(lift, model.margin) / 4, 0.6 * model.step, 0.02 * model.tolerance)
+        return [Travel(model, robots, above, near), Press(model, robots, stroke)]
+
+    def _way_home(self, robots: Robots, goals: Array) -> list[Leg]:
+        """To where the largest error is least, by way of a point that is clear of the walls."""
+        model, offsets = self._model, robots.offsets(goals)
+        if len(goals) > 2:
+            errors = (offsets - offsets.mean()) / model.tolerance
+            centre = shapely.minimum_bounding_circle(shapely.multipoints(as_points(errors))).centroid
+            if not centre.is_empty:
+                goals = goals + complex(centre.x, centre.y) * model.tolerance
+        home = Travel(model, robots, goals, 0.02 * model.tolerance)
+        ends = robots.positions + robots.gains * robots.offsets(goals).mean()
+        lacking = np.maximum(model.margin - model.gaps(ends).min(axis=1), 0.0)
+        inward = complex((1j * TANGENTS * lacking).sum())
+        if not inward or abs(offsets.mean()) < 3 * model.margin:
+            return [home]
+        return [Travel(model, robots, goals + inward, max(model.margin / 4, model.step)), home]
