@@ -4,7 +4,6 @@ import math
 from typing import Protocol
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from fastswarm._base.checks import Array, non_negative, positive
@@ -12,13 +11,12 @@ from fastswarm._base.errors import InputError
 from fastswarm.arena import Arena
 from fastswarm.control._controller import Controller, Observation
 from fastswarm.control.placing._formation import FormationPlanner
-from fastswarm.control.placing._legs import Leg, Pace, Press, Travel
+from fastswarm.control.placing._legs import Leg, Pace, Press, Travel, way_home, way_to
 from fastswarm.control.placing._lights import nearest_light
-from fastswarm.control.placing._model import TANGENTS, Model
+from fastswarm.control.placing._model import Model
 from fastswarm.control.placing._pair import PairPlanner
 from fastswarm.control.placing._request import (
     as_complex,
-    as_points,
     frictions,
     pair_up,
     read_goals,
@@ -32,12 +30,11 @@ from fastswarm.walls import NoSlip, Walls
 
 _NO_SLIP = NoSlip()
 _FINEST = 1e-10  # of the box, for the tolerance
+_MAX_ATTEMPTS = 10  # arrivals at the goals
 _LEAST_RATIO = 0.2  # of one robot's velocity that lies along another's
 
 
 class _Planner(Protocol):
-    max_attempts: int  # arrivals at the goals
-    max_strokes: int
     obstacle: str  # why it has no stroke to offer
 
     def goals(self) -> Array: ...
@@ -47,7 +44,6 @@ class _Planner(Protocol):
 class _InShape:
     """The planner for robots that only need to be moved together."""
 
-    max_attempts, max_strokes = 3, 0
     obstacle = "they lost their shape on the way"
 
     def __init__(self, goals: Array) -> None:
@@ -124,7 +120,7 @@ class PlacingControl(Controller):
         self._planner: _Planner
         self._legs: list[Leg] = []
         self._homing = False  # whether the legs end at the goals
-        self._attempts = self._strokes = 0
+        self._attempts = 0
         self._planned_with = self._goals, math.inf  # gains, and their variance
         self._updated = 0.0  # the time of the last look that showed every robot
         self._unseen = 0j  # the commanded move since then, up to the last call
@@ -157,7 +153,7 @@ class PlacingControl(Controller):
         self.error = pair_up(robots.positions, self._goals)[1]
         self.reached = self.error <= self._model.tolerance
         if self.finished and not (self.reached or self.reason):
-            self.finished, self._attempts, self._strokes = False, 0, 0
+            self.finished, self._attempts = False, 0
         move = self._next_move(robots, pace := self._pace(robots, seen))
         if not move:
             return np.zeros(2)
@@ -172,23 +168,14 @@ class PlacingControl(Controller):
 
     def _begin(self, robots: Robots) -> None:
         model, goals, starts = self._model, self._goals, robots.positions
-        order, error = pair_up(starts - starts.mean(), goals - goals.mean())
+        order, misshapen = pair_up(starts - starts.mean(), goals - goals.mean())
+        self._planner = _InShape(goals[order])
         if len(goals) == 2:
             self._planner = PairPlanner(model, robots, goals)
-        elif pair_up(starts, goals)[1] <= model.tolerance:
-            self._planner = _InShape(goals[order])
-        else:
+        elif min(misshapen, pair_up(starts, goals)[1]) > model.tolerance:
             unit = unit_of(goals, self._diameter)
-            try:
-                axes = find_axes(model, starts, goals, unit) if len(goals) > 1 else None
-            except InputError:
-                if error > model.tolerance:
-                    raise
-                axes = None
-            if axes is None:
-                self._planner = _InShape(goals[order])
-            else:
-                self._planner = FormationPlanner(model, robots, goals, axes, unit)
+            axes = find_axes(model, starts, goals, unit)
+            self._planner = FormationPlanner(model, robots, goals, axes, unit)
         self._robots = robots
 
     def _pace(self, robots: Robots, seen: Observation) -> Pace:
@@ -230,52 +217,23 @@ class PlacingControl(Controller):
         )
 
     def _plan(self, robots: Robots) -> None:
-        model, planner = self._model, self._planner
-        self._attempts += self._homing
+        model, planner, arrived = self._model, self._planner, self._homing
+        self._attempts, self._homing = self._attempts + arrived, False
         doubt = min(2 * math.sqrt(robots.position_variance.max()), 0.3 * model.tolerance)
         if self.error <= model.tolerance - doubt:
-            self.finished, self._homing = True, False
-            return
-        if self._attempts >= planner.max_attempts:
-            self._give_up(planner.obstacle if self._strokes == 0 or len(self._goals) != 2 else
-                          f"they missed their goals {self._attempts} times")  # fmt: skip
-            return
-        if (robots.gains[:, None] / robots.gains).real.min() < _LEAST_RATIO:
+            self.finished = True
+        elif self._attempts >= _MAX_ATTEMPTS:
+            self._give_up(f"they missed their goals {self._attempts} times")
+        elif (robots.gains[:, None] / robots.gains).real.min() < _LEAST_RATIO:
             self._give_up("the robots answer the input too differently")
-            return
-        self._planned_with = robots.gains, robots.gain_variance.max()
-        stroke = planner.next_stroke() if self._strokes < planner.max_strokes else None
-        self._homing = stroke is None
-        if stroke is None:
-            self._legs = self._way_home(robots, planner.goals())
         else:
-            self._strokes += 1
-            self._legs = self._way_to(robots, stroke)
+            self._planned_with = robots.gains, robots.gain_variance.max()
+            if (stroke := planner.next_stroke()) is not None:
+                self._legs = way_to(model, robots, stroke)
+            elif arrived:
+                self._give_up(planner.obstacle)
+            else:
+                self._legs, self._homing = way_home(model, robots, planner.goals()), True
 
     def _give_up(self, reason: str) -> None:
         self.finished, self.reason = True, "" if self.reached else reason
-
-    def _way_to(self, robots: Robots, stroke: Stroke) -> list[Leg]:
-        """To a little above the stroke's start, since a shallow landing could be anywhere."""
-        model = self._model
-        headroom = model.depths[stroke.wall] - model.local(stroke.start, stroke.wall).imag.max()
-        lift = min(model.margin, max(headroom, 0.0) / 2)
-        above = stroke.start + 1j * TANGENTS[stroke.wall] * lift * robots.gains
-        near = max(min(lift, model.margin) / 4, 0.6 * model.step, 0.02 * model.tolerance)
-        return [Travel(model, robots, above, near), Press(model, robots, stroke)]
-
-    def _way_home(self, robots: Robots, goals: Array) -> list[Leg]:
-        """To where the largest error is least, by way of a point that is clear of the walls."""
-        model, offsets = self._model, robots.offsets(goals)
-        if len(goals) > 2:
-            errors = (offsets - offsets.mean()) / model.tolerance
-            centre = shapely.minimum_bounding_circle(shapely.multipoints(as_points(errors))).centroid
-            if not centre.is_empty:
-                goals = goals + complex(centre.x, centre.y) * model.tolerance
-        home = Travel(model, robots, goals, 0.02 * model.tolerance)
-        ends = robots.positions + robots.gains * robots.offsets(goals).mean()
-        lacking = np.maximum(model.margin - model.gaps(ends).min(axis=1), 0.0)
-        inward = complex((1j * TANGENTS * lacking).sum())
-        if not inward or abs(offsets.mean()) < 3 * model.margin:
-            return [home]
-        return [Travel(model, robots, goals + inward, max(model.margin / 4, model.step)), home]

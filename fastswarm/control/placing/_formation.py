@@ -15,6 +15,8 @@ from fastswarm.control.placing._staging import CLIMB, LANE, SHELF, Axes, buildin
 from fastswarm.control.placing._strokes import Stroke, after, fit
 
 _LEAST_GRIP = 1.2  # below which pumping gains too little
+_MAX_STROKES = 80  # for one robot, and one more for each robot that it may have to climb past
+_MAX_SHOVES = 2
 # In units.
 _MARGIN = 0.25  # by which the robot under way stays nearer to a wall than the others
 _LEVEL = 0.05  # from the height of its goal, for the push to begin
@@ -22,8 +24,6 @@ _SHOVE = 0.5
 
 
 class FormationPlanner:
-    max_attempts = 2  # A robot that has others around it is out of reach for good.
-
     def __init__(self, model: Model, robots: Robots, goals: Array, axes: Axes, unit: float) -> None:
         self._model, self._robots, self._axes, self._unit = model, robots, axes, unit
         self._floor, self._left, self._right = (
@@ -35,8 +35,11 @@ class FormationPlanner:
         self._goals = np.full(len(goals), np.nan, complex)
         self._marks = self._goals.copy()  # of the robots placed
         self._climbing: int | None = None
-        self.max_strokes = 100 * len(goals)
-        self.obstacle = "the robots that are placed cannot be moved again"
+        self._strokes = self._shoves = 0  # of the robot under way
+        self._stopped = False
+        self.obstacle = (
+            "noise or unequal speeds spoilt the formation, whose robots are out of reach"
+        )
 
     def goals(self) -> Array:
         """(n,): each robot's goal."""
@@ -46,10 +49,17 @@ class FormationPlanner:
 
     def next_stroke(self) -> Stroke | None:
         """None once every robot is placed, or if no more can be."""
-        if not self._waiting:
-            return None
+        stroke = self._choose() if self._waiting and not self._stopped else None
+        self._stopped = stroke is None
+        return stroke
+
+    def _choose(self) -> Stroke | None:
         if (grip := float(self._model.grips.min())) < _LEAST_GRIP:
             self.obstacle = f"the walls hold only as a friction of {grip:.2g} would"
+            return None
+        self._strokes += 1
+        if self._strokes > _MAX_STROKES + len(self._goals):
+            self.obstacle = "a robot does not follow its strokes"
             return None
         robot, unit = self._next_robot(), self._unit
         mark = self._mark(robot)
@@ -64,7 +74,7 @@ class FormationPlanner:
             return self._stroke(robot, self._left, complex(depth, way.imag))
         self._goals[robot], self._marks[robot] = self._queue.pop(0), mark
         self._waiting.remove(robot)
-        self._climbing = None
+        self._climbing, self._strokes, self._shoves = None, 0, 0
         # Robots with goals in the same column may touch the wall too, which moves them straight in.
         rise = np.clip(way.imag, -grip * way.real, grip * way.real)
         return self._stroke(robot, self._left, complex(way.real, rise), careful=False)
@@ -135,18 +145,25 @@ class FormationPlanner:
         leftward = left > margin or (right < 2 * margin and left + grip * floor > 2 * unit)
         side, wall, out = (-1, self._left, left) if leftward else (1, self._right, right)
         out -= margin
-        # What a unit of depth does to the lack: on the side wall going down, on the floor going out.
+        # What a unit of depth does to the lack: going down a side wall, and out along the floor.
         gain = grip - (grip * slope - side) / (grip + slope)
         loss = 1 + (side * grip - slope) / (grip + slope)
         if lacking <= gain * out or out > max(floor, margin):
             return self._stroke(robot, wall, min(1.1 * lacking / gain, out) * complex(-side, -grip))
         if floor < margin / 2:
+            # Another is as low. Moving both aside may part them.
+            self._shoves += 1
+            if self._shoves > _MAX_SHOVES:
+                self.obstacle = "robots that were waiting have run into each other"
+                return None
             shove = _SHOVE * unit * complex(grip, 1)
             return self._stroke(robot, self._floor, shove, careful=False)
         enough = 1.1 * (lacking - gain * out) / (gain * grip - loss) + margin / grip
         return self._stroke(robot, self._floor, min(enough, floor) * complex(side * grip, 1))
 
-    def _stroke(self, robot: int, wall: int, way: complex, *, careful: bool = True) -> Stroke | None:
+    def _stroke(
+        self, robot: int, wall: int, way: complex, *, careful: bool = True
+    ) -> Stroke | None:
         """As much as there is room for of the stroke that moves a robot by `way` among the rest."""
         model, robots = self._model, self._robots
         order = np.roll(np.arange(len(robots.gains)), -robot)
@@ -161,4 +178,4 @@ class FormationPlanner:
         start, ends = (
             np.roll(model.world(part, wall), robot) for part in (start, after(start, ratios, drive))
         )
-        return Stroke(robot, wall, start, ends, careful)
+        return Stroke(robot, wall, start, ends, ends, careful)

@@ -17,7 +17,8 @@ TANGENTS = np.array([1, 1j, -1, -1j])
 # and noise lifts a robot off any wall that is met at less than 14.
 FIRM = 3.5
 # The same under eight lights on a no-slip wall: a diagonal light and a parallel one by turns.
-_FIRM_BY_LIGHTS = 2.0
+# That gives 1 + √2 without noise, and less as noise lets the robot slide under the parallel one.
+_FIRM_BY_LIGHTS = 1.5
 
 
 @dataclass

@@ -95,6 +95,8 @@ def place(
     """
     if not isinstance(swarm, Swarm):
         raise InputError(f"place moves a Swarm, not {type(swarm).__name__}")
+    if np.ndim(swarm.radius):
+        raise InputError("any robot may take any goal, so place needs robots of one radius")
     box, starts, batched = require_box(swarm.arena), Handle(swarm).positions, Handle(swarm).batched
     shape = starts.shape if batched and real_array("goals", goals).ndim == 3 else starts.shape[1:]
     targets = np.broadcast_to(finite_array("goals", goals, shape), starts.shape)
@@ -104,7 +106,9 @@ def place(
     if every is None and record is not None:
         raise InputError("record needs every=, the time between samples")
     record = "moments" if record is None else record
-    record = list(record) if isinstance(record, Iterable) and not isinstance(record, str) else record
+    record = (
+        list(record) if isinstance(record, Iterable) and not isinstance(record, str) else record
+    )
     new_tape(record, 0, starts, 1)
 
     def new_controller(r: int) -> PlacingControl:

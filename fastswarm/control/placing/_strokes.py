@@ -21,7 +21,8 @@ class Stroke(NamedTuple):
     robot: int
     wall: int
     start: Array  # (n,): the positions as the robot meets the wall
-    marks: Array  # (n,): positions that one free move should reach once the stroke is over
+    ends: Array  # (n,)
+    marks: Array  # (n,): the ends, or any positions that one free move should reach from them
     careful: bool = True  # whether to stop before another robot meets a wall
 
 
@@ -48,9 +49,13 @@ def fit(
     """
     tiny = 1e-12 * model.span
     # For each robot, the spots that leave it inside the box at the start.
-    low = -at_contact(points, ratios, np.zeros(1)).real / ratios.real
+    in_corner = at_contact(points, ratios, np.zeros(1))
+    low = -in_corner.real / ratios.real
     high = low + model.lengths[wall] / ratios.real
-    first, last = low.max(axis=0), high.min(axis=0)
+    # Robots that touch two opposite walls cannot go along them together.
+    wedged = model.depths[wall] - in_corner.imag.max(axis=0) < 1e3 * tiny
+    first = np.where(wedged, points[0].real, low.max(axis=0))
+    last = np.where(wedged, points[0].real, high.min(axis=0))
 
     shift = (ratios[1:] * drive).real / ratios[1:].real
     room = np.where(shift > 0, high[1:] - first, last - low[1:])
