@@ -67,11 +67,12 @@ class PlacingControl(Controller):
         arena: a `Box`.
         goals: (n, 2). One or two robots may start anywhere, and more as `stage_formation` has it.
         wall: `NoSlip` or `Coulomb` walls, as well as they are known.
-        radius, noise, collisions: as in `Swarm`, as well as they are known.
+        radius, noise: as in `Swarm`, as well as they are known.
         speed: the largest input.
         tolerance: the distance allowed between a robot and its goal.
         camera_noise: the standard deviation of an observed coordinate. By default a tenth of the
             tolerance.
+        collisions: False allows goals that are less than a diameter apart.
 
     Attributes:
         reached: Whether every robot is within the tolerance of a goal now.
@@ -99,9 +100,8 @@ class PlacingControl(Controller):
     ) -> None:
         super().__init__(speed)
         box, radius = require_box(arena), non_negative("radius", radius)
-        self._diameter, self._origin = 2 * radius, complex(radius, radius)
-        diameter = self._diameter * bool(collisions)
-        points = read_goals(goals, diameter)
+        diameter, self._origin = 2 * radius, complex(radius, radius)
+        points = read_goals(goals, diameter if collisions else 0.0)
         require_inside(points, box, radius)
         size, span = complex(box.width, box.height) - 2 * self._origin, max(box.width, box.height)
         if (tolerance := positive("tolerance", tolerance)) < _FINEST * span:
@@ -173,7 +173,7 @@ class PlacingControl(Controller):
         if len(goals) == 2:
             self._planner = PairPlanner(model, robots, goals)
         elif min(misshapen, pair_up(starts, goals)[1]) > model.tolerance:
-            unit = unit_of(goals, self._diameter)
+            unit = unit_of(goals, model.diameter)
             axes = find_axes(model, starts, goals, unit)
             self._planner = FormationPlanner(model, robots, goals, axes, unit)
         self._robots = robots

@@ -25,7 +25,7 @@ _FIRM_BY_LIGHTS = 1.5
 class Model:
     size: complex  # of the room
     mu: Array  # (4,)
-    diameter: float  # 0 for robots that pass through each other
+    diameter: float
     tolerance: float
     drift: float  # the variance that noise adds to an axis, for each unit of travel
     blur: float  # the standard deviation of an observed coordinate

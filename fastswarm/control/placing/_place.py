@@ -15,7 +15,7 @@ from fastswarm._base.resources import require_memory
 from fastswarm.control._eight import EightDirections
 from fastswarm.control._replicas import drive_replicas
 from fastswarm.control.placing._control import PlacingControl
-from fastswarm.control.placing._request import as_complex, pair_up, require_box
+from fastswarm.control.placing._request import as_complex, best_pairing, require_box
 from fastswarm.kernels.search.five_steps_loop import take_sample
 from fastswarm.swarm import Handle, Recording, Swarm, new_tape, recording_of
 from fastswarm.walls import Walls
@@ -32,7 +32,7 @@ class PlaceResult:
     Attributes:
         reached: Whether every robot is truly within the tolerance of its goal.
         time: How long that took; NaN if it was not reached.
-        error: The largest distance of a robot from its goal.
+        error: The largest distance of a robot from its goal, with the goals shared out best.
         order: (n,): `swarm.positions[order]` has the robots in the order of the goals.
         reason: Why the goals were missed, or "".
         recording: With `every`, the samples; else None.
@@ -73,8 +73,9 @@ def place(
     """Move the robots of a swarm in a box until there is one at each goal, in closed loop.
 
     Any robot may take any goal. One or two robots may start anywhere; more must start as
-    `fastswarm.control.stage_formation` lays them out. Each replica has its own `PlacingControl`,
-    and stops when that has finished. An error or Ctrl-C leaves the swarm as it was.
+    `fastswarm.control.placing.stage_formation` lays them out. Each replica has its own
+    `PlacingControl`, and stops when that has finished. An error or Ctrl-C leaves the swarm as it
+    was.
 
     Args:
         swarm: with `NoSlip` or `Coulomb` walls. It is moved.
@@ -135,7 +136,7 @@ def place(
         after = drive_replicas(swarm, drive)
 
     ordered, ends = [runs[r] for r in range(len(starts))], Handle(after).positions
-    pairs = [pair_up(*both) for both in zip(as_complex(targets), as_complex(ends), strict=True)]
+    pairs = map(best_pairing, as_complex(targets), as_complex(ends.astype(float)))
     order, error = (np.array(part) for part in zip(*pairs, strict=True))
     reached, times = error <= tolerance, np.array([run.time for run in ordered])
     reasons = np.where(reached, "", [run.reason for run in ordered])

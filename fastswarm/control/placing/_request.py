@@ -38,6 +38,20 @@ def pair_up(points: Array, among: Array) -> tuple[Array, float]:
     return columns, float(distances[rows, columns].max())
 
 
+def best_pairing(points: Array, among: Array) -> tuple[Array, float]:
+    """As `pair_up`, but for the pairing whose largest distance is least. That takes longer."""
+    distances, (order, largest) = np.abs(points[:, None] - among), pair_up(points, among)
+    bounds = np.unique(distances[distances < largest])
+    while len(bounds):
+        middle = len(bounds) // 2
+        rows, columns = linear_sum_assignment(distances > bounds[middle])
+        if (found := float(distances[rows, columns].max())) <= bounds[middle]:
+            order, largest, bounds = columns, found, bounds[:middle]
+        else:
+            bounds = bounds[middle + 1 :]
+    return order, largest
+
+
 def require_box(arena: Arena) -> Box:
     if not isinstance(require_arena(arena), Box):
         raise InputError(f"robots can be placed only in a Box, not in a {type(arena).__name__}")

@@ -61,7 +61,7 @@ class Robots:
             unknown = _CONTACT * squared + surprise * 100 * np.abs(innovation) ** 2
             variance += np.where(trusted, 0.0, unknown)
             # If the surprises go on, it is the gain that is wrong, so let it be learnt again.
-            doubted = np.minimum(10 * self.gain_variance, _PRIOR)
+            doubted = np.minimum(10 * self.gain_variance, 1.0)
             self.gain_variance = np.where(free & surprise, doubted, self.gain_variance)
 
         total = variance + model.blur**2

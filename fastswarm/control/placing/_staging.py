@@ -39,7 +39,7 @@ _HEADROOM = 6.0  # for the strokes; with less there are more of them
 _LEAST_HEADROOM = 1.5
 
 _NO_SLIP = NoSlip()
-_HINT = "fastswarm.control.stage_formation(goals) gives starts, an arena and goals that do"
+_HINT = "`fastswarm.control.placing.stage_formation(goals)` lays out starts and an arena that serve"
 
 
 class Axes(NamedTuple):
@@ -140,7 +140,8 @@ def find_axes(model: Model, starts: Array, goals: Array, unit: float) -> Axes:
     lines = f"{len(starts)} robots must start in one line that is parallel to a wall"
     if (width := _extent(column).real) > 1:
         raise InputError(
-            f"{lines}, to within {unit:g}, but these spread over {width * unit:.3g}. {_HINT}"
+            f"{lines}, to within {unit:g}, but these spread over {width * unit:.3g}. (The rows of "
+            f"`plan_formation` leave no room for firm strokes.) {_HINT}"
         )
     if (pitch := np.diff(np.sort(column.imag)).min()) < _LEAST_PITCH * (1 - 1e-6):
         raise InputError(
