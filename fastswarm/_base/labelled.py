@@ -114,7 +114,7 @@ def _require_one_frame(name: str, others: list[tuple[str, Any]]) -> None:
         values = plain(column)
         if values.ndim != 1:
             continue
-        values = values.astype(str) if values.dtype.kind == "O" else values
+        values = np.array(list(map(str, values))) if values.dtype.kind == "O" else values
         if known.is_clock(title) and len(np.unique(values)) > 1:
             raise InputError(f"{name} holds several frames, by its column {title!r}. {advice}")
         if not known.is_property(title) and known.runs_like_frames(values):

@@ -18,7 +18,7 @@ X, Y = POINTS.T
 YX = pd.DataFrame({"y": Y, "x": X})
 LABELLED = {
     "y first": YX,
-    "other columns": YX.assign(mass=[3, 1, 2], frame=7, name=list("abc")),
+    "other columns": YX.assign(mass=[3, 1, 2], frame=7, name=list("abc"), near=[[1], [], [0, 1]]),
     "units": pd.DataFrame({"Y (µm)": Y, "X (µm)": X}),
     "any names with x and y": pd.DataFrame({"cy": Y, "cx": X}),
     "row and column": pd.DataFrame({"row": Y, "col": X}),

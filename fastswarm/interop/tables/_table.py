@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import accumulate, takewhile
+from itertools import takewhile
 from operator import itemgetter
 
 import numpy as np
@@ -87,8 +87,9 @@ class TextSheet(Sheet):
         with self._located():
             for row in self._above():
                 # A heading over several columns is written in the first of them.
-                cells = [cell.strip() for cell in row.cells]
-                headings = accumulate(cells, lambda last, new: new or last)
+                headings = [row.cells[0].strip()]
+                for cell in row.cells[1:]:
+                    headings.append(cell.strip() or headings[-1])
                 names = [f"{a} {b}".strip() for a, b in zip(headings, names, strict=True)]
         return names
 
