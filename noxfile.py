@@ -21,7 +21,7 @@ PARALLEL = ["-n", "auto", "--dist", "worksteal"]
 # Between them these call every dependency, and run both engines and the embedded kernels.
 LOWEST_TESTS = [
     "tests/engine/test_compiler.py",
-    "tests/engine/test_wall_laws.py",
+    "tests/engine/test_points.py::test_agrees_with_the_reference",
     "tests/engine/test_discs.py::test_a_small_pile_agrees_with_the_reference",
     "tests/interop/test_formats.py",
     "tests/interop/test_labelled.py",
@@ -32,7 +32,8 @@ LOWEST_TESTS = [
     "tests/study/test_scenario.py",
     "tests/study/test_sweep.py",
     "tests/study/test_dask.py",
-    "tests/study/test_cli.py",
+    "tests/study/test_progress.py",
+    "tests/test_help.py",
     "tests/promises",
     "tests/base",
 ]

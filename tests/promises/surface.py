@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
-import typer
+from typer.core import TyperGroup
 
 import fastswarm
 
@@ -116,10 +116,10 @@ def _describe_command(path, command):
 
 
 def describe_commands():
-    """Facts about every command, argument and flag, from the app that `main` would run."""
-    with mock.patch.object(typer.Typer, "__call__", autospec=True) as run:
+    """Facts about every command, argument and flag, from the group that `main` would run."""
+    with mock.patch.object(TyperGroup, "main", autospec=True) as run:
         import_module("fastswarm.cli").main()
-    return _describe_command("fastswarm", typer.main.get_command(run.call_args.args[0]))
+    return _describe_command("fastswarm", run.call_args.args[0])
 
 
 if __name__ == "__main__":

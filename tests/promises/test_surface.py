@@ -10,6 +10,14 @@ from tests.promises.surface import describe, describe_commands, describe_name
 
 RELEASES = sorted(Path(__file__).parent.glob("released/*/surface.json"))
 POSITIONAL = ("positional_only", "positional_or_keyword")
+# Defaults that were corrected, and with which a released program still runs.
+CORRECTED = {
+    # The old one left too little time for a board that the port's opening resets.
+    "fastswarm.hardware:Relay changed the default of timeout",
+    # The old ones lost robots in dim or pale pictures.
+    "fastswarm.hardware:Tracker changed the default of min_saturation",
+    "fastswarm.hardware:Tracker changed the default of min_value",
+}
 
 
 def same_default(old, new):
@@ -78,7 +86,7 @@ def test_nothing_that_was_released_breaks(release):
         if ":" in path and "." not in path.partition(":")[2]:
             new |= describe_name(path)
     assert {"fastswarm:Swarm.step", "fastswarm.arena:Box", "fastswarm run --force"} <= set(old)
-    assert breaks(old, new) == []
+    assert set(breaks(old, new)) - CORRECTED == set()
 
 
 @pytest.mark.parametrize(
