@@ -26,7 +26,7 @@ def plan_misses(count):
         plan = fs.plan_pair(*ends, table, radius)
         ideal = fs.Swarm(plan.starts, table, radius=radius)
         log = play(SimulatedRig(ideal, speedup=np.inf), plan)
-        noisy = imperfect(plan.starts, table, radius, 0.01, seed)
+        noisy = imperfect(plan.starts, table, plan.wall, radius, 0.01, seed)
         noisy.run(log.inputs, log.dt)
         misses.append([plan_error(plan, swarm.positions) for swarm in (ideal, noisy)])
     return np.array(misses)
@@ -79,6 +79,7 @@ def camera():
             video.write(image)
         video.release()
         lights = SimulatedRig(fs.Swarm([[0.5, 0.5]], fs.Box(1, 1)), speedup=np.inf)
+        lights.wait_until(1.0)  # compiles
         source, began = Camera(path, finder), time.perf_counter()
         run = run_controller(lights, lambda *_: [0, 0], source, stale_after=1000)
         print(f"  2 s of video took {time.perf_counter() - began:.1f} s; {run.frames} frames used")

@@ -107,13 +107,13 @@ def play(
     commands, miss = rehearse(plan, rig)
     print(
         f"{len(commands):,} commands over {sum(t for _, t in commands):,.0f} s would leave ideal "
-        f"robots within {1000 * miss:.1f} mm of their goals",
+        f"robots within {1000 * miss:.1f} mm of their goals, on walls of {plan.wall}",
         flush=True,
     )
     for caveat in caveats(plan, rig, miss):
         warnings.warn(caveat, stacklevel=1)
     if port is None:
-        swarm = imperfect(plan.starts, plan.arena, plan.radius, rig.speed, seed)
+        swarm = imperfect(plan.starts, plan.arena, plan.wall, plan.radius, rig.speed, seed)
     with (
         SimulatedRig(swarm, speed=rig.speed, speedup=speedup) if port is None else rig.connect(port)
     ) as lights:

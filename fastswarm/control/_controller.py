@@ -32,6 +32,9 @@ class Controller(ABC):
         reached: Whether the goal is met now.
         finished: Whether it is resting, at the goal or for lack of a move that would help.
         error: The distance from the goal at the last observation; NaN before the first.
+
+    Raises:
+        InputError: In a call, if a position is infinite or time goes back.
     """
 
     _fewest = 2

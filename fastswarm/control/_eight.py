@@ -16,10 +16,19 @@ from fastswarm.kernels.search.five_steps import choose_light, may_switch
 class EightDirections:
     """Wrap any controller so that it drives at one speed toward a compass point, or stands still.
 
-    No answer changes within `hold` time units of the last change, and the controller is not asked
-    meanwhile. `speed` defaults to the controller's own, or if it has none, to the largest that it
-    has asked for. Less than half of it means standing still. Public attributes, such as
-    `reached`, are the controller's.
+    Call it as you would the controller, with (m, 2) positions and a time, for a (2,) velocity.
+    Public attributes, such as `reached`, are the controller's.
+
+    Args:
+        controller: Any `controller(positions, time)` that returns a velocity.
+        hold: No answer changes within this time of the last change, and the controller is not
+            asked meanwhile.
+        speed: The default is the controller's own, or if it has none, the largest that it has
+            asked for. Less than half of it means standing still.
+
+    Raises:
+        InputError: If `controller` is not callable, or in a call, if time goes back or the
+            controller's answer is not a finite velocity.
     """
 
     def __init__(

@@ -30,13 +30,22 @@ ControlLaw = Callable[[Array, float], ArrayLike]
 
 @dataclass(frozen=True, eq=False)
 class ControlRun:
-    """How a closed-loop run went."""
+    """How a closed-loop run went.
 
-    reached: bool  # what the controller said at the end; False if it has no `reached`
-    ended: str  # by the "controller", the "source" or "max_time"
-    positions: Array  # (m, 2): the last frame that was used
-    frames: int  # used
-    skipped: int  # for having too few robots
+    Attributes:
+        reached: What the controller said at the end; False if it has no `reached`.
+        ended: By what: "controller", "source" or "max_time".
+        positions: (m, 2) in the last frame that was used.
+        frames: How many were used.
+        skipped: How many frames had too few robots.
+        log: What the lights did.
+    """
+
+    reached: bool
+    ended: str
+    positions: Array
+    frames: int
+    skipped: int
     log: CommandLog
 
 
@@ -70,10 +79,27 @@ def run_controller(
 ) -> ControlRun:
     """Every `period` seconds, show the lights the velocity `controller(positions, time)`.
 
-    `source` gives (m, 2) positions, and defaults to those of a `SimulatedRig`. Rows with NaN are
-    dropped, and a frame with fewer than `min_robots` is skipped. The lights go off while the
-    positions behind them are more than `stale_after` seconds old. The run ends, dark, when the
-    controller's `finished` is true, the source ends or `max_time` is up.
+    The run ends, dark, when the controller's `finished` is true, the source ends or time is up.
+
+    Args:
+        lights: A `Relay` with all eight lights, or a `SimulatedRig`.
+        controller: Given (m, 2) positions and the seconds since the start, returns a (2,) velocity.
+        source: An iterable of (m, 2) positions, such as a `Camera`. The default is the robots of
+            a `SimulatedRig`. Rows that are masked or not finite are dropped.
+        speed: Of a robot under a light.
+        hold: The least seconds between switchings.
+        period: Seconds between calls of the controller.
+        min_robots: A frame with fewer is skipped.
+        stale_after: The lights are off while the last positions are this many seconds old.
+        max_time: Seconds after which to stop.
+        log: A new CSV file for the commands.
+
+    Returns:
+        How the run went.
+
+    Raises:
+        InputError: If an argument, a frame or the controller's answer is wrong, or `log` exists.
+        RelayError: If the board is lost.
     """
     speed, hold = positive("speed", speed), positive("hold", hold)
     period, stale_after = positive("period", period), positive("stale_after", stale_after)

@@ -1,34 +1,46 @@
 """A plan on a rig: its units, and what eight lights make of it."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from fastswarm._base.checks import Array, positive
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
-from fastswarm.hardware._follow import follow
+from fastswarm.hardware._follow import follow, table_of
 from fastswarm.hardware._lights import heading
 from fastswarm.hardware._mixing import Command
 from fastswarm.hardware._rig import Rig
 from fastswarm.planning import Plan
 from fastswarm.swarm import Swarm
+from fastswarm.walls import BoundaryLayer
 
 
 def in_metres(plan: Plan, table: Box, scale: float | None) -> Plan:
     """The plan at `scale` metres a unit, or else as large as fits on the table."""
-    largest = min(table.width / plan.arena.width, table.height / plan.arena.height)
+    box = table_of(plan)
+    largest = min(table.width / box.width, table.height / box.height)
     scale = largest if scale is None else positive("scale", scale)
     if scale > largest * (1 + 1e-9):
         raise InputError(f"the plan fits on the table up to a scale of {largest:g}, not {scale:g}")
-    arena = Box(plan.arena.width * scale, plan.arena.height * scale)
-    return Plan(
-        plan.moves * scale, arena, plan.starts * scale, plan.goals * scale, plan.radius * scale
-    )
+    lengths = {name: getattr(plan, name) * scale for name in ("moves", "starts", "goals", "radius")}
+    arena = Box(box.width * scale, box.height * scale)
+    return replace(plan, arena=arena, wall=_scaled(plan.wall, scale), **lengths)
+
+
+def _scaled(wall: Any, scale: float) -> Any:
+    if isinstance(wall, tuple):
+        return tuple(_scaled(each, scale) for each in wall)
+    if isinstance(wall, BoundaryLayer):
+        return replace(wall, thickness=wall.thickness * scale)
+    return wall
 
 
 def rehearse(plan: Plan, rig: Rig) -> tuple[list[Command], float]:
     """The commands for a plan, and how far they leave ideal robots from their goals."""
     commands = follow(plan, rig.speed, rig.hold)
-    swarm = Swarm(plan.starts, plan.arena, radius=plan.radius)
+    swarm = Swarm(plan.starts, plan.arena, plan.wall, plan.radius)
     if commands:
         swarm.run([rig.speed * heading(light) for light, _ in commands], [t for _, t in commands])
     return commands, plan_error(plan, swarm.positions)
@@ -40,10 +52,10 @@ def plan_error(plan: Plan, positions: Array) -> float:
 
 def caveats(plan: Plan, rig: Rig, miss: float) -> list[str]:
     """Why the rig as described will not do what the plan does."""
-    found = []
-    if not np.allclose(plan.arena.vertices, rig.table.vertices, rtol=1e-3):
+    found, box = [], table_of(plan)
+    if not np.allclose(box.vertices, rig.table.vertices, rtol=1e-3):
         found.append(
-            f"the plan needs walls {plan.arena.width:.4g} by {plan.arena.height:.4g} m, but the "
+            f"the plan needs walls {box.width:.4g} by {box.height:.4g} m, but the "
             f"table is {rig.table.width:g} by {rig.table.height:g} m"
         )
     if abs(plan.radius - rig.radius) > 0.01 * rig.radius:

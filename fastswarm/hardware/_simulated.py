@@ -1,50 +1,57 @@
 """A rig made of the engine, for trying things without robots."""
 
 import time
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from fastswarm import layouts
 from fastswarm._base.checks import Array, number, positive
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Box
+from fastswarm.arena import Arena, Box
 from fastswarm.hardware._lights import HEADINGS, heading, require_light
 from fastswarm.swarm import Swarm
-
-if TYPE_CHECKING:
-    from fastswarm.swarm import Swarm
+from fastswarm.walls import NoSlip, Walls
 
 # Plausible, but not measured on robots.
 NOISE = 0.05  # times the speed, per square root of a second
 SPEED_SPREAD = 0.05
 
 
-def kilobots(table: Box, count: int, radius: float, speed: float, seed: int) -> "Swarm":
+def kilobots(table: Box, count: int, radius: float, speed: float, seed: int) -> Swarm:
     """Robots in a loose grid in the middle of a table whose walls do not slip."""
     pitch = min(4 * radius, 0.9 * min(table.width, table.height) / (count**0.5 + 1))
     positions = layouts.grid(
         count, table, pitch=max(pitch, 2 * radius), radius=radius, jitter=0.5, seed=seed
     )
-    return imperfect(positions, table, radius, speed, seed)
+    return imperfect(positions, table, NoSlip(), radius, speed, seed)
 
 
-def imperfect(positions: Array, table: Box, radius: float, speed: float, seed: int) -> "Swarm":
+def imperfect(
+    positions: Array, table: Arena, wall: Walls, radius: float, speed: float, seed: int
+) -> Swarm:
     return Swarm(
-        positions, table, radius=radius, noise=NOISE * speed, speed_spread=SPEED_SPREAD, seed=seed
+        positions, table, wall, radius, noise=NOISE * speed, speed_spread=SPEED_SPREAD, seed=seed
     )
 
 
 class SimulatedRig:
     """Stands in for a `Relay`: a light moves `swarm` toward it at `speed`.
 
-    The default swarm is 100 Kilobots on a 1 m table, with noise and a spread of speeds. Time passes
-    only in `wait_until`, at most `speedup` times as fast as real time (`math.inf` for no limit), so
-    a run gives the same result at any speed.
+    Time passes only in `wait_until`, so a run gives the same result at any `speedup`.
+
+    Args:
+        swarm: Without replicas. The default is 100 Kilobots on a 1 m table with no-slip walls,
+            with noise and a spread of speeds.
+        speed: Of a robot under a light.
+        speedup: The most simulated seconds for each real one; `math.inf` for no limit.
+
+    Raises:
+        InputError: If the swarm has replicas, or a number is not positive.
     """
 
     directions = tuple(HEADINGS)
 
     def __init__(
-        self, swarm: "Swarm | None" = None, *, speed: float = 0.01, speedup: float = 1.0
+        self, swarm: Swarm | None = None, *, speed: float = 0.01, speedup: float = 1.0
     ) -> None:
         self._speed = positive("speed", speed)
         self._speedup = number("speedup", speedup, infinite=True)

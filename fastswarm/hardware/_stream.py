@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,6 @@ from fastswarm.hardware._lights import Lights, require_light
 from fastswarm.hardware._log import CommandLog, LogPath, Switchboard
 from fastswarm.hardware._mixing import Command, mix
 from fastswarm.planning import Plan
-
-if TYPE_CHECKING:
-    from fastswarm.planning import Plan
 
 _STALL = 0.25  # seconds of lateness that are not made up for
 
@@ -32,9 +28,23 @@ def stream(
 ) -> CommandLog:
     """Move the robots as `swarm.run(inputs, dt)` would, and end dark.
 
-    `inputs` (k, 2) are velocities and `dt` is a number or (k,). A robot under a light moves at
-    `speed`, so a faster input takes longer than its `dt`. No light is switched sooner than `hold`
-    seconds after the last. `log` is a new CSV file. For a plan, `play` is far more accurate.
+    For a plan, `play` is far more accurate.
+
+    Args:
+        lights: A `Relay` or a `SimulatedRig`.
+        inputs: (k, 2) velocities. One that is faster than `speed` takes longer than its `dt`.
+        dt: Seconds for each input, as a number or (k,).
+        speed: Of a robot under a light.
+        hold: The least seconds between switchings.
+        log: A new CSV file for the commands.
+
+    Returns:
+        What the lights did.
+
+    Raises:
+        InputError: Before any light is on, if the inputs would take over a million holds, a light
+            that they need has no pin, or `log` exists.
+        RelayError: If the board is lost.
     """
     speed, hold = positive("speed", speed), positive("hold", hold)
     velocities = finite_array("inputs", inputs, ("k", 2))
@@ -47,9 +57,26 @@ def stream(
 
 
 def play(
-    lights: Lights, plan: "Plan", *, speed: float = 0.01, hold: float = 1.0, log: LogPath = None
+    lights: Lights, plan: Plan, *, speed: float = 0.01, hold: float = 1.0, log: LogPath = None
 ) -> CommandLog:
-    """Like `stream`, but round each move so that robots meet and leave the walls as planned."""
+    """Like `stream`, but round each move so that robots meet and leave the walls as planned.
+
+    Args:
+        lights: A `Relay` or a `SimulatedRig`.
+        plan: For a `Box`, in the units of `speed`. The table's walls must follow `plan.wall`.
+        speed: Of a robot under a light.
+        hold: The least seconds between switchings.
+        log: A new CSV file for the commands.
+
+    Returns:
+        What the lights did.
+
+    Raises:
+        InputError: Before any light is on, if the arena is no box, eight lights cannot make a
+            move on the plan's walls, the plan has over 10,000 moves or 1,000 robots, a light
+            that it needs has no pin, or `log` exists.
+        RelayError: If the board is lost.
+    """
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, not a {type(plan).__name__}; stream takes inputs")
     speed, hold = positive("speed", speed), positive("hold", hold)

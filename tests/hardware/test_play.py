@@ -11,7 +11,7 @@ TABLE = fs.Box(1, 1)
 
 def misses(plan, hold=1.0):
     """(n,): how far from its goal each ideal robot ends."""
-    rig = SimulatedRig(fs.Swarm(plan.starts, plan.arena, radius=plan.radius), speedup=np.inf)
+    rig = SimulatedRig(fs.Swarm(plan.starts, plan.arena, plan.wall, plan.radius), speedup=np.inf)
     log = play(rig, plan, hold=hold)
     assert (log.dt[:-1] > hold - 1e-6).all()
     return np.linalg.norm(rig.swarm.positions - plan.goals, axis=1)
@@ -42,6 +42,28 @@ def test_most_pair_plans_are_followed_within_a_stride(method):
     assert np.quantile(worst, 0.75) < 0.01
 
 
+@pytest.mark.parametrize(
+    ("wall", "move", "slide"),
+    [
+        (fs.Coulomb(0.5), [0.3, -0.1], 0.25),
+        (fs.Coulomb(1), [0.3, -0.2], 0.1),
+        (fs.Coulomb(2), [0.15, -0.2], 0),
+        (fs.BoundaryLayer(0.05, slip=0.5), [0.3, -0.2], 0.15),
+    ],
+)
+def test_a_plan_is_played_on_its_own_walls(wall, move, slide):
+    starts = np.array([[0.2, 0], [0.3, 0.7]])
+    plan = fs.Plan([move], TABLE, starts, starts + np.array([[slide, 0], move]), wall=wall)
+    assert misses(plan).max() < 0.005
+    assert _plans.rehearse(plan, Rig(pins=PINS, active_low=True))[1] < 0.005
+
+
+def test_scaling_a_plan_scales_its_layers():
+    walls = [fs.BoundaryLayer(2), fs.Coulomb(2), fs.NoSlip(), fs.NoSlip()]
+    plan = fs.Plan([], fs.Box(8, 8), [[1, 1]], [[1, 1]], wall=walls)
+    assert _plans.in_metres(plan, TABLE, None).wall == (fs.BoundaryLayer(0.25), *walls[1:])
+
+
 def test_a_formation():
     plan = _plans.in_metres(fs.plan_formation([[0, 0], [1.7, 0], [0.3, 2.1]]), TABLE, None)
     assert misses(plan, hold=0.1).max() < 0.005
@@ -65,6 +87,9 @@ def test_bad_plans_switch_nothing():
         ([[0.1, 0]], "must be a Plan"),
         (fs.Plan(np.zeros((10_001, 2)), TABLE, spot, spot), "up to 10,000 moves"),
         (fs.Plan([[1e9, 0]], TABLE, spot, spot), "same units"),
+        (fs.Plan([[0.1, 0]], fs.Circle(1), spot, spot), "only plans for a Box.* a circle"),
+        # It would stick, but under the east light it slides.
+        (fs.Plan([[0.3, -0.2]], TABLE, [[0.5, 0]], [[0.5, 0]], wall=fs.Coulomb(2)), "slide 0.1"),
     ]:
         with pytest.raises(fs.InputError, match=message):
             play(lights, plan)
