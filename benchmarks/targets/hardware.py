@@ -80,9 +80,10 @@ def camera():
         video.release()
         lights = SimulatedRig(fs.Swarm([[0.5, 0.5]], fs.Box(1, 1)), speedup=np.inf)
         lights.wait_until(1.0)  # compiles
-        source, began = Camera(path, finder), time.perf_counter()
+        source, began, cpu = Camera(path, finder), time.perf_counter(), time.process_time()
         run = run_controller(lights, lambda *_: [0, 0], source, stale_after=1000)
-        print(f"  2 s of video took {time.perf_counter() - began:.1f} s; {run.frames} frames used")
+        took, cpu = time.perf_counter() - began, time.process_time() - cpu
+        print(f"  2 s of video took {took:.1f} s ({cpu:.1f} CPU s); {run.frames} frames used")
 
 
 if __name__ == "__main__":

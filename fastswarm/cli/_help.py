@@ -76,7 +76,7 @@ def _placeholder(hint: Any) -> str:
     if parts:  # optional, or a list
         return _placeholder(next(part for part in parts if part is not type(None)))
     if isinstance(hint, enum.EnumType):
-        return "|".join(str(member.value) for member in hint.__members__.values())
+        return "|".join(map(_value, hint.__members__.values()))
     return _PLACEHOLDERS.get(hint, "TEXT")
 
 

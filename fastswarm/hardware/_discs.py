@@ -21,7 +21,7 @@ _FAINTEST = 8.0  # contrast, of 255, below which nothing is a disc
 _SMALLEST = 0.52  # of RADIUS
 _FILLED = 0.55  # the least share of a core that is bright; marks and glints take the rest
 _CLOSED, _AJAR = 0.42, 0.1  # the least closure of a disc on its own, and of one in a crowd
-_CLEAR, _DIM = 0.5, 0.2  # the same for its contrast, as a share of the typical one
+_CLEAR, _DIM = 0.45, 0.2  # the same for its contrast, as a share of the typical one
 _TURN = np.linspace(0, 2 * np.pi, 36, endpoint=False)
 _RAYS = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 _SECTOR = 7  # rays: just over a sixth of a turn
@@ -135,7 +135,8 @@ def _alike(discs: Discs) -> Discs:
         for values in (discs.radii, discs.contrasts, discs.levels)
     )
     discs = discs.take((discs.radii > 0.72 * radius) & (discs.contrasts > _DIM * contrast))
-    clear = (discs.closures > _CLOSED) & (discs.contrasts > _CLEAR * contrast)
+    weights = discs.contrasts * np.minimum(discs.radii / radius, 1) ** 2  # small counts as faint
+    clear = (discs.closures > _CLOSED) & (weights > _CLEAR * contrast)
     return discs.take(clear | (_in_a_crowd(discs.centres, radius) & (discs.levels > 0.6 * level)))
 
 
