@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from fastswarm._base.checks import Array, finite_array, integer, non_negative, positive, real_array
+from fastswarm._base.checks import Array, finite_array, integer, positive, real_array
 from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.files import replacing
-from fastswarm.arena import Arena, require_arena
+from fastswarm.arena import Arena, checked_radii, require_arena
 from fastswarm.control import GoalCov, timed_goals
 from fastswarm.plots._swarm import plot_arena, plot_swarm
 
@@ -37,7 +37,7 @@ def animate(
     arena: Arena | None = None,
     *,
     times: ArrayLike | None = None,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
     goal_cov: GoalCov | None = None,
     fps: float = 20.0,
     size: int = 640,
@@ -74,7 +74,8 @@ def animate(
         raise InputError("an animation needs positions that are finite, or NaN for some only")
     if not 0.1 <= positive("fps", fps) <= 50:
         raise InputError(f"fps must lie between 0.1 and 50, not {fps:g}")
-    size, radius = integer("size", size, 100, 4096), non_negative("radius", radius)
+    size, n = integer("size", size, 100, 4096), points.shape[1]
+    radii = np.broadcast_to(np.ravel(checked_radii(radius, n, None)), n)
     if write is _write_gif and count * size**2 > _GIF_PIXELS:
         raise InputError(f"{count:,} frames of {size} pixels are too many for a GIF; use an MP4")
     if times is None:
@@ -86,7 +87,7 @@ def animate(
     if goal_cov is not None:
         starts, covs = timed_goals(goal_cov)
         goals = list(covs[np.maximum(starts.searchsorted(clock, side="right") - 1, 0)])
-    scene = _Scene(frames, None if arena is None else require_arena(arena), radius, size)
+    scene = _Scene(frames, None if arena is None else require_arena(arena), radii, size)
     with replacing(path) as scratch:
         write(map(scene.draw, frames, goals, captions), scratch, fps)
     return count
@@ -103,13 +104,13 @@ def until_still(positions: Array) -> int:
 class _Scene:
     """Draws what stays once, and for each frame only what moves."""
 
-    def __init__(self, frames: Array, arena: Arena | None, radius: float, size: int) -> None:
-        self.radius = radius
+    def __init__(self, frames: Array, arena: Arena | None, radii: Array, size: int) -> None:
+        self.radii = radii
         self.canvas = FigureCanvasAgg(Figure(dpi=_DPI, facecolor="white"))
         self.ax = ax = self.canvas.figure.add_subplot()
         if arena is None:
             low, high = np.nanmin(frames, axis=(0, 1)), np.nanmax(frames, axis=(0, 1))
-            margin = radius + (0.05 * (high - low).max() or 1.0)
+            margin = radii.max() + (0.05 * (high - low).max() or 1.0)
             ax.set(xlim=(low[0] - margin, high[0] + margin))
             ax.set(ylim=(low[1] - margin, high[1] + margin))
         else:
@@ -129,9 +130,8 @@ class _Scene:
     def draw(self, points: Array, goal: Array | None, caption: str) -> Image.Image:
         self.canvas.restore_region(self.background)
         fixed = set(self.ax.get_children())
-        points = points[~np.isnan(points).any(axis=1)]
-        if len(points):
-            plot_swarm(self.ax, points, radius=self.radius, goal_cov=goal)
+        if (seen := ~np.isnan(points).any(axis=1)).any():
+            plot_swarm(self.ax, points[seen], radius=self.radii[seen], goal_cov=goal)
         for artist in [a for a in self.ax.get_children() if a not in fixed]:
             self.ax.draw_artist(artist)
             artist.remove()

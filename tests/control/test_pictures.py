@@ -94,6 +94,13 @@ def test_a_gif_plays_at_the_rate_asked_for(fps, tmp_path):
     assert min(delays) >= 20  # browsers slow a shorter one to 100 ms
 
 
+def test_each_disc_keeps_its_own_radius_when_another_is_missing(tmp_path):
+    positions = [[[5, 5], [15, 5]], [[np.nan, np.nan], [15, 5]], [[5, 5], [np.nan, np.nan]]]
+    animate(positions, tmp_path / "a.gif", BOX, radius=[1, 3], size=208)
+    heights = [np.ptp(where(frame, "tab:blue")[0]) for frame in frames_of(tmp_path / "a.gif")]
+    assert heights == pytest.approx([59, 59, 19], abs=2)
+
+
 def test_a_gif_shows_a_maze(tmp_path):
     maze = fs.Maze(BOX, obstacles=[[(8, 5), (12, 5), (12, 9), (8, 9)]])
     animate(CROSSING[:2], tmp_path / "a.gif", maze, radius=1, size=208)
@@ -139,6 +146,7 @@ def test_a_missing_or_failing_ffmpeg_leaves_the_old_file(ffmpeg, reason, tmp_pat
         ({"positions": CROSSING[0]}, r"\(frames, n, 2\)"),
         ({"positions": CROSSING * np.nan}, "finite"),
         ({"times": [0, 1]}, "times must have shape"),
+        ({"radius": [1, 2]}, "radi"),
         ({"fps": 1000}, "fps must lie"),
         ({"positions": np.ones((400, 1, 2)), "size": 4000}, "too many for a GIF"),
     ],
