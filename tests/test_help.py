@@ -6,13 +6,12 @@ import pytest
 import typer
 
 from fastswarm.cli import _build
-from fastswarm.cli._help import use_plain_help
+from fastswarm.cli._help import PlainHelpGroup
 
 
 def pages(app, capsys):
     """Each command with its page."""
     root = typer.main.get_command(app)
-    use_plain_help(root)
     waiting = [([], root)]
     for path, command in waiting:
         waiting += [([*path, n], c) for n, c in getattr(command, "commands", {}).items()]
@@ -31,7 +30,8 @@ def test_every_page_lists_every_option_and_no_python_type(capsys):
 
 def test_a_new_command_gets_the_page(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
-    app = typer.Typer(add_completion=False)
+    app = typer.Typer(cls=PlainHelpGroup, add_completion=False)
+    app.callback()(lambda: None)
 
     @app.command()
     def new(
@@ -43,9 +43,9 @@ def test_a_new_command_gets_the_page(capsys, monkeypatch):
     ):
         """Do a thing."""
 
-    [(_, page)] = pages(app, capsys)
+    [_, (_, page)] = pages(app, capsys)
     assert [" ".join(line.split()) for line in page.splitlines() if line][:-1] == [
-        "Usage: fastswarm [OPTIONS] FILE",
+        "Usage: fastswarm new [OPTIONS] FILE",
         "Do a thing.",
         "Arguments:",
         "FILE Has a [table].",

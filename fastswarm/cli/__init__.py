@@ -9,7 +9,7 @@ import typer
 from fastswarm._base.errors import FastswarmError
 from fastswarm._base.version import __version__
 from fastswarm.cli import _animate, _data, _paper, _plan, _relay, _study, _track
-from fastswarm.cli._help import use_plain_help
+from fastswarm.cli._help import PlainHelpGroup
 
 __all__ = ["main"]
 
@@ -32,7 +32,12 @@ def _root(
 
 
 def _build() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=PlainHelpGroup,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
     app.callback()(_root)
     for topic in (_study, _plan, _data, _track, _animate, _paper, _relay):
         topic.register(app)
@@ -44,10 +49,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title or a file's name may not exist in the console's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
-    command = typer.main.get_command(_build())
-    use_plain_help(command)
     try:
-        command(prog_name="fastswarm")
+        _build()(prog_name="fastswarm")
     except (FastswarmError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)

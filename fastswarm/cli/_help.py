@@ -14,17 +14,27 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from typer.core import TyperGroup
+
 _PLACEHOLDERS = {int: "N", float: "NUMBER", Path: "PATH"}
 _WIDEST, _WIDEST_TERM = 100, 28  # characters
 
 _Row = tuple[str, str]  # a term and its explanation
 
 
-def use_plain_help(command: Any) -> None:
+class PlainHelpGroup(TyperGroup):
+    """As the root command, gives the page to all the others."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        _use_page(self)
+        return super().main(*args, **options)
+
+
+def _use_page(command: Any) -> None:
     """Give the page to a built Typer command, and to every command under it."""
     command.format_help = partial(_print_page, command)
     for each in getattr(command, "commands", {}).values():
-        use_plain_help(each)
+        _use_page(each)
 
 
 def _print_page(command: Any, context: Any, formatter: object) -> None:

@@ -74,7 +74,7 @@ def _track(
         video,
         tracker,
         robot=robot,
-        look=None if hue is None and shade is None else Look.checked(hue, shade, 0.0, 0.0),
+        look=None if hue is None and shade is None else Look.checked(hue, shade),
         radius=None if radius is None else positive("--radius", radius),
     )
     unit = "pixels" if tracker is None else "metres"

@@ -17,15 +17,17 @@ _BLACK = 20  # of 255: differences of brightness below this are mostly noise
 class Look:
     hue: tuple[float, float] | None = None  # degrees; the range may pass through 360
     shade: str | None = None
-    min_saturation: float = 0.0
-    min_value: float = 0.0
+    min_saturation: float | None = None
+    min_value: float | None = None
 
     @classmethod
-    def checked(cls, hue: Any, shade: Any, min_saturation: float, min_value: float) -> "Look":
+    def checked(
+        cls, hue: Any, shade: Any, min_saturation: Any = None, min_value: Any = None
+    ) -> "Look":
         if (hue is None) == (shade is None):
             raise InputError("give either the robots' hue, or their shade: 'dark' or 'light'")
         for name, value in (("min_saturation", min_saturation), ("min_value", min_value)):
-            if non_negative(name, value) > 1:
+            if value is not None and non_negative(name, value) > 1:
                 raise InputError(f"{name} must lie between 0 and 1, not {value:g}")
             if value and hue is None:
                 raise InputError(f"{name} goes with a hue, not with a shade")
@@ -49,7 +51,7 @@ class Look:
         hsv = cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
         # OpenCV counts hue in steps of two degrees, and the others up to 255.
         low, high = (round(degrees / 2) for degrees in self.hue)
-        least = round(255 * self.min_saturation), round(255 * self.min_value)
+        least = round(255 * (self.min_saturation or 0)), round(255 * (self.min_value or 0))
         spans = [(low, high)] if self.hue[0] <= self.hue[1] else [(low, 180), (0, high)]
         inside = [cv2.inRange(hsv, (a, *least), (b, 255, 255)) for a, b in spans]
         return _sharpened((chroma(hsv) & np.bitwise_or.reduce(inside)).astype("f4"), grey, radius)

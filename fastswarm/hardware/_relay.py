@@ -41,7 +41,7 @@ class Relay:
         pins: The pin of each light, by compass direction, as in `{"E": 7, "NE": 2}`.
         active_low: Whether a low pin closes its relay.
         timeout: Seconds that the board has to answer. Opening the port resets an Uno R3, and
-            StandardFirmata then takes up to 4 s to boot.
+            StandardFirmata then takes up to 4 s to boot. The default allows twice that.
 
     Raises:
         InputError: If the wiring is impossible.
@@ -55,10 +55,10 @@ class Relay:
         pins: Mapping[str, int],
         active_low: bool,
         *,
-        timeout: float = _REBOOT,
+        timeout: float | None = None,
     ) -> None:
         self._wiring = Wiring(pins, active_low)
-        timeout = positive("timeout", timeout)
+        timeout = _REBOOT if timeout is None else positive("timeout", timeout)
         self._port = str(port)
         self._replies = Replies()
         self._lock = threading.RLock()  # a signal handler may cut in on its own thread

@@ -24,8 +24,8 @@ class Tracker:
         radius: Of a robot, in those units. The disc that is seen may be 0.6 to 1.2 times this.
         hue: The robots' range of hue, in degrees. `(340, 20)` passes through red.
         shade: "dark" or "light", in place of `hue`, for robots that are so against the table.
-        min_saturation: With `hue`, paler pixels are ignored. From 0 to 1.
-        min_value: With `hue`, darker pixels are ignored. From 0 to 1.
+        min_saturation: With `hue`, paler pixels are ignored. From 0 to 1; by default none are.
+        min_value: With `hue`, darker pixels are ignored. From 0 to 1; by default none are.
 
     Raises:
         InputError: If the corners cross, if the table is over 700 radii long, or unless exactly
@@ -40,8 +40,8 @@ class Tracker:
         *,
         hue: ArrayLike | None = None,
         shade: str | None = None,
-        min_saturation: float = 0.0,
-        min_value: float = 0.0,
+        min_saturation: float | None = None,
+        min_value: float | None = None,
     ) -> None:
         self._view = View(corners, table)
         self._radius = positive("radius", radius)
