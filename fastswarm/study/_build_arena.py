@@ -28,7 +28,7 @@ def build_arena(table: ArenaTable, files: Files) -> Arena:
 
 
 def _outline(table: ArenaTable) -> Any:
-    shape = {"box": Box, "circle": Circle}.get(table.shape)
+    shape: Any = {"box": Box, "circle": Circle}.get(table.shape)
     return shape(**table.given("shape", "obstacles")) if shape else table.vertices
 
 

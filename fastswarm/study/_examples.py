@@ -8,7 +8,11 @@ from fastswarm._base.errors import InputError
 
 
 def examples() -> dict[str, Path]:
-    """The path of each example scenario, by name."""
+    """The scenarios that ship with fastswarm.
+
+    Returns:
+        The path of each TOML file, by the example's name.
+    """
     return {path.stem: path for path in sorted(Path(__file__).with_name("examples").glob("*.toml"))}
 
 
