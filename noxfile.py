@@ -158,7 +158,7 @@ def slowdown(session: nox.Session) -> None:
     session.run("asv", "machine", "--yes", silent=True)
     session.run("asv", "machine", *machine, silent=True)
     commits = Path(session.create_tmp()) / "commits.txt"
-    commits.write_text(f"{LAST_RELEASE}\nHEAD\n")
+    commits.write_text(f"HEAD\n{LAST_RELEASE}\n")  # asv lists the benchmarks on the first.
     options = [*machine, "--interleave-rounds", *(session.posargs or ["--bench", r"\.time_"])]
     # A benchmark of a new feature fails on the release, where `asv continuous` would give up.
     session.run("asv", "run", *options, f"HASHFILE:{commits}", success_codes=[0, 2])
