@@ -17,6 +17,12 @@ LAST_RELEASE = "4aa428c"
 # As TESTED_NUMBA in kernels/compiler/decorators.py, so that `tests` always runs the fast compiler.
 TESTED_NUMBA = "numba==0.68.*"
 PARALLEL = ["-n", "auto", "--dist", "worksteal"]
+IMPORT_ALL = """
+import importlib, pkgutil, fastswarm
+for module in pkgutil.walk_packages(fastswarm.__path__, "fastswarm."):
+    if module.name != "fastswarm.__main__":
+        importlib.import_module(module.name)
+"""
 
 # Between them these call every dependency, and run both engines and the embedded kernels.
 LOWEST_TESTS = [
@@ -30,6 +36,7 @@ LOWEST_TESTS = [
     "tests/hardware/test_tracker.py",
     "tests/hardware/test_rig.py",
     "tests/study/test_scenario.py",
+    "tests/study/test_arenas.py",
     "tests/study/test_sweep.py",
     "tests/study/test_dask.py",
     "tests/study/test_progress.py",
@@ -97,9 +104,10 @@ def lowest(session: nox.Session) -> None:
     lowest = ["--resolution", "lowest-direct", "--only-binary", ":all:", "--all-extras"]
     uv(session, "pip", "compile", "pyproject.toml", *lowest, "-o", floors)
     uv(session, "pip", "install", "-r", floors, "-e", ".", "--group", "test")
-    # A user would see a UserWarning at every run.
-    options = session.posargs or [*PARALLEL, *LOWEST_TESTS]
-    session.run("pytest", "-W", "error::UserWarning", *options)
+    # A user would see such a warning at every run, unless it is a deprecation too.
+    shown = ["-W", "error::UserWarning", "-W", "ignore::DeprecationWarning"]
+    session.run("python", *shown, "-c", IMPORT_ALL)
+    session.run("pytest", *(session.posargs or [*PARALLEL, *LOWEST_TESTS]))
 
 
 @nox.session(reuse_venv=False)

@@ -1,14 +1,16 @@
 """What a release stored still opens whole. `store.py` wrote the files, and what they held."""
 
 import json
-import logging
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_equal
+from numpy.testing import assert_equal
 
 import fastswarm as fs
+from fastswarm.study._checkpoint import Checkpoint
+from fastswarm.study._scenario import read_scenario
 from tests.promises.store import READERS, SCENARIOS
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/contents.json"))
@@ -29,17 +31,19 @@ def test_a_file_holds_what_it_held(contents, name):
 
 @pytest.mark.usefixtures("contents")
 @pytest.mark.parametrize("name", SCENARIOS)
-def test_a_scenario_still_recognises_its_finished_result(name):
+def test_a_scenario_still_recognises_its_result_and_leaves_it_alone(name):
     result = Path(f"{name}.h5")
     before = result.read_bytes()
-    fs.run_study(f"{name}.toml", result)
+    with pytest.raises(fs.InputError, match="holds this study from an older fastswarm"):
+        fs.run_study(f"{name}.toml", result)
     assert result.read_bytes() == before
 
 
-def test_an_unfinished_study_resumes(contents, caplog):
-    with caplog.at_level(logging.INFO, "fastswarm"):
-        fs.run_study("inputs.toml", "unfinished.h5", workers=1)
-    assert "1 of 6 replicas are finished" in caplog.text
-    held, found = contents["inputs.h5"], READERS["inputs.h5"]("unfinished.h5")
-    for key in held.keys() - {"point"}:
-        assert_allclose(found[key], held[key], rtol=0, atol=1e-9)
+def test_an_unfinished_study_is_recognised_and_its_shard_stays_whole(contents):
+    with pytest.raises(fs.InputError, match="work on this study from an older fastswarm"):
+        fs.run_study("inputs.toml", "unfinished.h5")
+    stored = Path("unfinished.h5"), read_scenario("inputs.toml").identity
+    older = Checkpoint(*stored, Checkpoint(*stored).earlier_version())
+    (shard,) = older.shards()
+    first_replica = contents["inputs.h5"]["var_x"][0][0]
+    assert set(first_replica) <= set(np.frombuffer(older.read(shard), "<f8"))
