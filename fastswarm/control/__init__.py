@@ -9,9 +9,12 @@ __all__ = [
     "Controller",
     "EightDirections",
     "MeanControl",
+    "PlaceResult",
+    "PlacingControl",
     "SteerResult",
     "VarianceControl",
     "check_goal",
     "make_controller",
+    "place",
     "steer",
 ]
