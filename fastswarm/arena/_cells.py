@@ -8,13 +8,13 @@ from scipy import ndimage
 from fastswarm._base.checks import Array
 from fastswarm.arena._boundary import Boundary, numbered
 from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP
-from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance
+from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance, measure_room
 
 _CELLS_PER_PIECE = 8
 _MOST_CELLS = 2**20
 _MOST_CROSSED = 2**20  # cells crossed by all the walls together
 _ROOM_CELLS = (2**14, 2**21)  # the fewest and the most in the map of clearance
-_ROOM_REACH = 6  # cells: the map tells no greater clearance
+_ROOM_REACH = 4  # cells: the map tells no greater clearance
 
 
 def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
@@ -30,7 +30,7 @@ def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
     walls[:, NX], walls[:, NY], walls[:, SLIP] = -b.start_tangent[:, 1], b.start_tangent[:, 0], 1.0
     walls[:, OFFSET] = (walls[:, :2] * b.start).sum(axis=1)
     fine = _side(size, np.clip(8 * _CELLS_PER_PIECE * count, *_ROOM_CELLS))
-    x, y = (bounds[0, k] + fine * (np.arange(int(size[k] / fine) + 1) + 0.5) for k in (0, 1))
+    shape = int(size[1] / fine) + 1, int(size[0] / fine) + 1
     left, bottom, right, top = bounds.ravel().tolist()
     region = MazeRegion(
         *(walls, left, bottom, right, top, 0.0, float(size.max()), 0.0, 0.0, 0.0, 0.0, 0.0),
@@ -45,20 +45,19 @@ def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
         starts=np.searchsorted(listed[:, 1], np.arange(columns * rows + 1)).astype(np.int32),
         listed=listed,
         room_cell=fine,
-        room=np.zeros((len(y), len(x)), np.float32),
+        room=np.empty(shape, np.float32),
+        sole=np.empty(shape, np.int32),
+        sole_room=np.empty(shape, np.float32),
     )
-    middles = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    room = np.empty(len(middles))
-    measure_clearance(region, middles, _ROOM_REACH * cell, room)
-    # Less the way from a cell's middle to its corner, and rounding.
-    room = 0.999 * np.abs(room) - 0.71 * fine
+    measure_room(region, _ROOM_REACH * cell)
     # Neighbouring cells that no wall crosses lie on one side, so one of them tells for all.
-    patch, patches = ndimage.label(room.reshape(len(y), len(x)) > 0)
+    patch, patches = ndimage.label(region.room > 0)
     sample, side = np.zeros(patches + 1, np.int64), np.empty(patches + 1)
-    sample[patch.ravel()] = np.arange(len(middles))
-    measure_clearance(region, middles[sample], np.inf, side)
-    room = np.where(side[patch.ravel()] > 0, room, -np.abs(room))
-    return region._replace(room=room.reshape(patch.shape).astype(np.float32))
+    sample[patch.ravel()] = np.arange(patch.size)
+    middles = bounds[0] + fine * (np.stack(np.divmod(sample, shape[1])[::-1], axis=1) + 0.5)
+    measure_clearance(region, middles, np.inf, side)
+    np.negative(region.room, out=region.room, where=(side[patch] < 0) & (patch > 0))
+    return region
 
 
 def _side(size: Array, cells: float) -> float:

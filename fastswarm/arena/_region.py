@@ -69,12 +69,13 @@ def region_of(
             walls=rows, finest=finest, thinnest=thinnest, thickest=thickest, inset=float(radius)
         )
     (left, bottom), (right, top) = (arena.bounds + [[radius], [-radius]]).tolist()  # noqa: RUF005
+    x, y = arena.center.tolist()
     if isinstance(arena, Circle):
-        ring, (x, y) = arena.radius - radius, arena.center.tolist()
+        ring = arena.radius - radius
         return Region(table, left, bottom, right, top, ring, size, finest, thinnest, x, y)
     table[:, :2], offsets = planes(arena)
     table[:, 2] = offsets + radius
     kind = Region
     if isinstance(arena, Box) and not general:
         kind = DryBox if not len(layers) else LayeredBox if len(set(walls)) == 1 else Region
-    return kind(table, left, bottom, right, top, 0.0, size, finest, thinnest)
+    return kind(table, left, bottom, right, top, 0.0, size, finest, thinnest, x, y)

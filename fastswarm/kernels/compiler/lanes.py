@@ -7,7 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from fastswarm.kernels.compiler.simd import Lanes, Real
+from fastswarm.kernels.compiler.load_store import address
+from fastswarm.kernels.compiler.simd import I32, Lanes, Real
 
 
 @intrinsic
@@ -80,3 +81,48 @@ def replaced(_: Any, whole: Any, name: Any, value: Any) -> Any:
         return context.make_tuple(builder, kind, values)
 
     return kind(whole, name, kinds[place]), lower
+
+
+@intrinsic
+def truncated(_: Any, x: Real) -> Any:
+    """Lanes of floats as int32, rounded towards 0."""
+    kind = Lanes(types.int32, x.width)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        return builder.fptosi(args[0], context.get_value_type(kind))
+
+    return kind(x), lower
+
+
+def _places(context: Any, builder: Any, sig: Any, args: Any) -> list[Any]:
+    """Pointers to the elements of an array that int32 lanes count off, whatever its shape."""
+    array, picks = sig.args[:2]
+    element = context.get_data_type(array.dtype)
+    lanes = (builder.extract_element(args[1], I32(k)) for k in range(picks.width))
+    wide = (builder.zext(index, cgutils.intp_t) for index in lanes)
+    return [address(context, builder, array, args[0], index, element) for index in wide]
+
+
+@intrinsic
+def take(_: Any, array: Any, picks: Real) -> Any:
+    """The elements at int32 lanes."""
+    kind = Lanes(array.dtype, picks.width)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        result = context.get_constant_undef(kind)
+        for k, place in enumerate(_places(context, builder, sig, args)):
+            result = builder.insert_element(result, builder.load(place), I32(k))
+        return result
+
+    return kind(array, picks), lower
+
+
+@intrinsic
+def put(_: Any, array: Any, picks: Real, values: Real) -> Any:
+    """The inverse of `take`."""
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> None:
+        for k, place in enumerate(_places(context, builder, sig, args)):
+            builder.store(builder.extract_element(args[2], I32(k)), place)
+
+    return types.void(array, picks, Lanes(array.dtype, picks.width)), lower

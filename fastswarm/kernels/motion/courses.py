@@ -107,6 +107,13 @@ def to_line(c: Course, distance: float, nx: float, ny: float) -> float:
     return _descent(c, max(distance, 0.0), nx, ny, 0.0, 0.0)
 
 
+@routine
+def _is_nook(maze: MazeRegion, body: Body, piece: int, end: int, x: float, y: float) -> bool:
+    """Whether a point lies in a nook at one end of a piece, and not behind its other wall."""
+    other = maze.links[at(piece), at(end)]
+    return not is_smooth(maze, piece, end) and height(maze, other, x, y)[0] >= -0.5 * body.skin
+
+
 @inline
 def bears_on(
     maze: MazeRegion, body: Body, piece: int, x: float, y: float, vx: float, vy: float
@@ -118,14 +125,15 @@ def bears_on(
     """
     p, k = maze.pieces, at(piece)
     past, short = span(maze, piece, x, y)
-    if min(past, short) <= -2 * body.play:
+    if min(past, short) <= -2 * body.play or (
+        body.radius < _SHARP * body.skin and is_corner(maze, piece)
+    ):
         return False
-    backward, forward = vx * p[k, TX0] + vy * p[k, TY0] < 0, vx * p[k, TX1] + vy * p[k, TY1] > 0
-    return not (
-        (past <= body.play and backward and is_smooth(maze, maze.links[k, PREVIOUS], piece))
-        or (short <= body.play and forward and is_smooth(maze, piece, maze.links[k, NEXT]))
-        or (body.radius < _SHARP * body.skin and is_corner(maze, piece))
-    )
+    if past <= body.play and vx * p[k, TX0] + vy * p[k, TY0] < 0:
+        return _is_nook(maze, body, piece, PREVIOUS, x, y)
+    if short <= body.play and vx * p[k, TX1] + vy * p[k, TY1] > 0:
+        return _is_nook(maze, body, piece, NEXT, x, y)
+    return True
 
 
 @inline
@@ -174,8 +182,8 @@ def _continues(maze: MazeRegion, support: int, piece: int) -> bool:
     p, a, b = maze.pieces, at(support), at(piece)
     return (
         piece == support
-        or (piece == maze.links[a, NEXT] and is_smooth(maze, support, piece))
-        or (piece == maze.links[a, PREVIOUS] and is_smooth(maze, piece, support))
+        or (piece == maze.links[a, NEXT] and is_smooth(maze, support, NEXT))
+        or (piece == maze.links[a, PREVIOUS] and is_smooth(maze, support, PREVIOUS))
         or (p[a, SIDE] == p[b, SIDE] != 0 and p[a, CX] == p[b, CX] and p[a, CY] == p[b, CY])
     )
 

@@ -11,7 +11,6 @@ from fastswarm.kernels.common.tolerances import AT_REST, LAYER_STEP
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.lanes import table_on_stack
 from fastswarm.kernels.compiler.load_store import Array, at
-from fastswarm.kernels.motion.box import mean_factor
 from fastswarm.kernels.motion.courses import Body
 from fastswarm.kernels.motion.laws import presses
 from fastswarm.kernels.motion.maze import MOST_LEGS, Vector, travel
@@ -19,16 +18,25 @@ from fastswarm.kernels.motion.polygon import retry_leg
 from fastswarm.kernels.motion.region import NX, NY, OFFSET, THICKNESS, TINY, Region, layer_of
 from fastswarm.kernels.motion.segments import (
     NEXT,
+    PREVIOUS,
     MazeRegion,
     cells_near,
+    closest_on_wall,
     entries,
     height,
     is_smooth,
-    nearer_end,
     room_at,
     span,
 )
-from fastswarm.kernels.motion.tangent_planes import COLUMNS, CURVATURE, PLANES, planes_around
+from fastswarm.kernels.motion.shortcuts import past_plane
+from fastswarm.kernels.motion.tangent_planes import (
+    COLUMNS,
+    CURVATURE,
+    PIECE,
+    PLANES,
+    past_nook,
+    planes_around,
+)
 from fastswarm.kernels.motion.velocity import layer_velocity, wall_velocity
 
 _OVERSHOOT = 1e-3  # of a substep: how far it runs past the place where a layer starts or stops
@@ -44,37 +52,49 @@ class _Outlook(NamedTuple):
 
 
 @inline
-def _distances(maze: MazeRegion, piece: int, x: float, y: float, h: float) -> tuple[float, float]:
-    """To a piece that does not span the point, and to its line if that runs on through a nook."""
-    dx, dy, end = nearer_end(maze, piece, x, y)
-    other, distance = maze.links[at(piece), at(end)], math.sqrt(dx * dx + dy * dy)
-    smooth = is_smooth(maze, piece, other) if end == NEXT else is_smooth(maze, other, piece)
-    return distance, distance if smooth or h < 0 else h
+def _acts(u: Vector, nx: float, ny: float, bend: float) -> bool:
+    """Whether a layer may act in this command. Only a round outline turns against an input."""
+    return bend < 0 or presses(u[0] * nx + u[1] * ny, u[0] * ny - u[1] * nx)
+
+
+@inline
+def _to_nooks(maze: MazeRegion, body: Body, piece: int, x: float, y: float, u: Vector) -> float:
+    """The distance to the layers that run on through the nooks at a piece's ends."""
+    nearest = math.inf
+    for way in (PREVIOUS, NEXT):
+        other = past_nook(maze, piece, way, x, y)
+        if other >= 0:
+            h, nx, ny, bend = height(maze, other, x, y)
+            # Further ahead the wall may turn against the input, even if this piece does not.
+            if _acts(u, nx, ny, bend) or (u[0] * ny - u[1] * nx > 0) == (way == NEXT):
+                nearest = min(nearest, max(h - body.radius - maze.thickest, -h))
+    return nearest
 
 
 @inline
 def _look(maze: MazeRegion, body: Body, x: float, y: float, u: Vector, far: float) -> _Outlook:
-    own, to_own, to_layer, to_wall = -1, far, far, far
+    own, last, to_own, to_layer, to_wall = -1, -1, far, far, far
     cells = cells_near(maze, x, y, body.radius + maze.thickest + far)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
             piece = maze.listed[at(entry), 0]
-            if piece == own:
+            if piece == own or piece == last:  # noqa: SIM109
+                continue
+            last, thickness = piece, maze.walls[at(piece), THICKNESS]
+            distance, _, _, _, owns = closest_on_wall(maze, piece, x, y)
+            gap = distance - body.radius
+            if gap - maze.thickest > far:
                 continue
             h, nx, ny, bend = height(maze, piece, x, y)
-            past, short = span(maze, piece, x, y)
-            spans, thickness = min(past, short) >= 0, maze.walls[at(piece), THICKNESS]
-            distance, reach = (abs(h), abs(h)) if spans else _distances(maze, piece, x, y, h)
-            gap, entry_ = distance - body.radius, max(reach - body.radius - thickness, -h)
-            # A straight piece or a post that the input leaves will never act in this command.
-            if thickness == 0 or not (
-                bend < 0 or presses(u[0] * nx + u[1] * ny, u[0] * ny - u[1] * nx)
-            ):
+            to_layer = min(
+                to_layer, max(_to_nooks(maze, body, piece, x, y, u), gap - maze.thickest)
+            )
+            if thickness == 0 or not _acts(u, nx, ny, bend):
                 to_wall = min(to_wall, gap)
-            elif spans and bend == 0 and h >= -0.5 * body.skin and entry_ < to_own:
-                own, to_own, to_layer = piece, entry_, min(to_layer, to_own)
+            elif owns and bend == 0 and gap - thickness < to_own:
+                own, to_own, to_layer = piece, gap - thickness, min(to_layer, to_own)
             else:
-                to_layer = min(to_layer, entry_)
+                to_layer = min(to_layer, max(gap - thickness, -h - body.skin))
     return _Outlook(own, to_own, to_layer, to_wall)
 
 
@@ -90,45 +110,62 @@ def _through_layer(
     maze: MazeRegion, body: Body, piece: int, x: float, y: float, dx: float, dy: float
 ) -> Vector:
     h, nx, ny, _ = height(maze, piece, x, y)
-    layer, gap = layer_of(maze, piece), h - body.radius
-    descent, depth = max(-(dx * nx + dy * ny), 0.0), gap if gap > body.touch else 0.0
-    along = (dx * ny - dy * nx) * mean_factor(
-        depth / layer.thickness, descent / layer.thickness, layer
-    )
-    fall = min(descent, gap if gap < -0.5 * body.play else depth)
-    return x + along * ny - fall * nx, y - along * nx - fall * ny
+    plane, layer = (h - body.radius, nx, ny), layer_of(maze, piece)
+    dx, dy = past_plane(plane, (dx, dy), 0.0, layer, body.touch, 0.5 * body.play)
+    return x + dx, y + dy
 
 
 @inline
-def _substep(around: Region, body: Body, u: Vector, v: Vector, length: float) -> float:
+def _net_velocity(around: Region, body: Body, u: Vector, v: Vector) -> tuple[float, float, bool]:
+    """What contact leaves of the slowed velocity `v`, and whether a wall carries a load."""
+    for row in range(len(around.walls)):
+        if -around.walls[row, OFFSET] <= body.touch:
+            return wall_velocity(around, 0.0, 0.0, u[0], u[1], body.touch)
+    return v[0], v[1], False
+
+
+@inline
+def _substep(
+    maze: MazeRegion, body: Body, at_: Vector, around: Region, u: Vector, v: Vector
+) -> float:
     """How long a substep may last at the slowed velocity `v`."""
-    step, loaded, net = LAYER_STEP * min(around.thinnest, around.size / 8), False, v
-    planes, feedback, turn, switch = around.walls, 0.0, math.inf, math.inf
+    step, length = (
+        LAYER_STEP * min(around.thinnest, around.size / 8),
+        math.sqrt(u[0] * u[0] + u[1] * u[1]),
+    )
+    net_x, net_y, loaded = _net_velocity(around, body, u, v)
+    planes, rate, leg = around.walls, net_x * net_x + net_y * net_y, math.inf
     for row in range(len(planes)):
         nx, ny, bend = planes[row, NX], planes[row, NY], planes[row, CURVATURE]
         un, ut = u[0] * nx + u[1] * ny, u[0] * ny - u[1] * nx
-        loaded |= -planes[row, OFFSET] <= body.touch
-        feedback = max(feedback, abs(un * ut))
-        if bend != 0:
-            turn = min(turn, LAYER_STEP * (1.0 / abs(bend) + LAYER_STEP * step) / length)
-            if un * bend < 0:  # A curved layer starts or stops where the input is tangent to it.
-                switch = min(switch, -un / (bend * max(u[0] * v[0] + u[1] * v[1], TINY)))
-    if loaded:
-        net_x, net_y, loaded = wall_velocity(around, 0.0, 0.0, u[0], u[1], body.touch)
-        net = net_x, net_y
-    rate = math.sqrt(max(net[0] * net[0] + net[1] * net[1], 0.0 if loaded else feedback))
-    leg = min(step / max(rate, AT_REST * length), turn)
-    return min(leg, switch + _OVERSHOOT * leg)
+        # Two layers feed back on each other at the rate sqrt(un ut), however slow the motion.
+        rate = rate if loaded else max(rate, abs(un * ut))
+        # A normal turns at up to the input's speed over the distance to its centre.
+        lever = 1.0 / abs(bend) if bend != 0 else body.radius - planes[row, OFFSET]
+        turn = LAYER_STEP * (lever + LAYER_STEP * step) / length
+        if bend == 0:  # It may start to turn at the piece's end.
+            piece, along = int(planes[row, PIECE]), net_x * ny - net_y * nx
+            way = NEXT if along > 0 else PREVIOUS
+            if is_smooth(maze, piece, way):
+                leg = min(
+                    leg, abs(span(maze, piece, at_[0], at_[1])[way]) / max(abs(along), TINY) + turn
+                )
+        elif un * bend < 0:  # A curved layer starts or stops where the input is tangent to it.
+            switch = -un / (bend * max(u[0] * v[0] + u[1] * v[1], TINY))
+            leg = min(leg, turn, switch + _OVERSHOOT * min(turn, step / length))
+        else:
+            leg = min(leg, turn)
+    return min(leg, step / max(math.sqrt(rate), AT_REST * length))
 
 
 @inline
 def _slowed(
-    maze: MazeRegion, body: Body, at_: Vector, u: Vector, left: float, length: float, table: Array
+    maze: MazeRegion, body: Body, at_: Vector, u: Vector, left: float, table: Array
 ) -> tuple[float, float, float]:
     """One substep's end and duration."""
     around = planes_around(maze, body, at_, u, table)
     v = layer_velocity(around, 0.0, 0.0, u[0], u[1])
-    shorter = min(_substep(around, body, u, v, length), left)
+    shorter = min(_substep(maze, body, at_, around, u, v), left)
     while True:
         # Ralston's weights integrate the parabolic profile exactly.
         leg, far = shorter, shorter * (2 / 3)
@@ -162,7 +199,7 @@ def travel_in_layers(maze: MazeRegion, body: Body, x: float, y: float, u: Vector
                 )
         leg = min(max(dry, wet), left)
         if leg < min(brief, left):
-            end_x, end_y, leg = _slowed(maze, body, (x, y), u, left, length, table)
+            end_x, end_y, leg = _slowed(maze, body, (x, y), u, left, table)
         elif dry >= leg:
             end_x, end_y = travel(maze, body, x, y, (leg * u[0], leg * u[1]), u)
         else:

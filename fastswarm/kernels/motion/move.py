@@ -14,7 +14,7 @@ from fastswarm.kernels.compiler.lanes import (
     table_on_stack,
     with_lane,
 )
-from fastswarm.kernels.compiler.simd import WIDTH, Real, convert
+from fastswarm.kernels.compiler.simd import Real, bits, convert, lowest_bit
 from fastswarm.kernels.motion.box import move_in_dry_box, move_in_layered_box
 from fastswarm.kernels.motion.circle import move_in_circle
 from fastswarm.kernels.motion.courses import Body, body_of
@@ -23,6 +23,7 @@ from fastswarm.kernels.motion.maze_layers import travel_in_layers
 from fastswarm.kernels.motion.polygon import move_in_polygon
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, contact_gap
 from fastswarm.kernels.motion.segments import MazeRegion, room_at
+from fastswarm.kernels.motion.shortcuts import is_clear
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import layer_velocity
 
@@ -54,11 +55,19 @@ def _move_in_maze(
     region: MazeRegion, x: Real, y: Real, dx: Real, dy: Real, touch: float
 ) -> tuple[Real, Real]:
     maze, epsilon = by_reference(region), epsilon_of(x)
-    for k in range(WIDTH):
+    p, d = (
+        (convert(x, np.float64), convert(y, np.float64)),
+        (convert(dx, np.float64), convert(dy, np.float64)),
+    )
+    near = bits(~is_clear(region, p, d, region.thickest + 2 * touch))
+    end_x, end_y = x + dx, y + dy
+    while near:
+        k = lowest_bit(near)
+        near &= near - 1
         body = body_of(maze, pick(region.inset, k), epsilon, contact_gap(region, epsilon), touch)
         end = move_one(maze, body, pick(x, k), pick(y, k), (pick(dx, k), pick(dy, k)))
-        x, y = with_lane(x, k, end[0]), with_lane(y, k, end[1])
-    return x, y
+        end_x, end_y = with_lane(end_x, k, end[0]), with_lane(end_y, k, end[1])
+    return end_x, end_y
 
 
 @by_type

@@ -19,12 +19,12 @@ from fastswarm.kernels.compiler.decorators import by_type, inline, routine
 from fastswarm.kernels.compiler.lanes import epsilon_of, pick, table_on_stack, with_lane
 from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.compiler.simd import (
-    WIDTH,
     Mask,
     Real,
     bits,
     convert,
     like,
+    lowest_bit,
     maximum,
     minimum,
     sqrt,
@@ -50,6 +50,7 @@ from fastswarm.kernels.motion.segments import (
     is_maze,
     room_at,
 )
+from fastswarm.kernels.motion.shortcuts import is_clear
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PIECE, PLANES, owners
 
 _REACH = 3.5  # standard deviations: no 32-bit draw finds a wall this far from both ends of a path
@@ -313,16 +314,26 @@ def jiggle_one(
 
 @inline
 def _jiggle_in_maze(region: MazeRegion, p: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
+    x, y, wide = p.x1 + kick.x, p.y1 + kick.y, np.float64
+    end, own = (
+        (convert(p.x1, wide), convert(p.y1, wide)),
+        (convert(kick.x, wide), convert(kick.y, wide)),
+    )
+    near = bits(~is_clear(region, end, own, _REACH * kick.spread + 2 * touch))
+    if not near:
+        return x, y
     maze, draws = by_reference(region), words(kick.particle, kick.stream)
-    first, second, x, y = exponential(draws[0]), exponential(draws[1]), p.x1, p.y1
-    for k in range(WIDTH):
+    first, second = exponential(draws[0]), exponential(draws[1])
+    while near:
+        k = lowest_bit(near)
+        near &= near - 1
         body = body_of(maze, pick(region.inset, k), epsilon_of(x), touch, touch)
         path = Path(
             pick(p.x0, k), pick(p.y0, k), pick(p.x1, k), pick(p.y1, k), pick(p.dx, k), pick(p.dy, k)
         )
-        own, lifts = (pick(kick.x, k), pick(kick.y, k)), (pick(first, k), pick(second, k))
-        end = jiggle_one(maze, body, path, own, kick.spread, lifts)
-        x, y = with_lane(x, k, end[0]), with_lane(y, k, end[1])
+        shove, lifts = (pick(kick.x, k), pick(kick.y, k)), (pick(first, k), pick(second, k))
+        there = jiggle_one(maze, body, path, shove, kick.spread, lifts)
+        x, y = with_lane(x, k, there[0]), with_lane(y, k, there[1])
     return x, y
 
 

@@ -29,7 +29,7 @@ class Region(NamedTuple):
     size: float  # the arena's largest width
     finest: float  # the length that noise must resolve: the smallest width, or a layer
     thinnest: float  # of the boundary layers, or 0 if there is none
-    center_x: float = 0.0  # of a circle
+    center_x: float = 0.0  # the centroid
     center_y: float = 0.0
     inset: Real = 0.0  # how far centres keep from the walls above: in a maze, the whole radius
 

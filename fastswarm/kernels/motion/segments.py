@@ -49,6 +49,8 @@ class _MazeFields(NamedTuple):
     listed: Array  # (entries, 2): a piece, and a cell that it may touch
     room_cell: float  # the side of a cell of `room`
     room: Array  # a finer grid: where positive, no point of the cell has less clearance
+    sole: Array  # in the same cells: the nearest piece
+    sole_room: Array  # and a distance within which there is no other
 
 
 class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
@@ -129,14 +131,15 @@ def is_corner(region: MazeRegion, piece: int) -> bool:
 
 
 @inline
-def is_smooth(region: MazeRegion, first: int, second: int) -> bool:
-    """Whether the wall keeps its direction from a piece to the next. If not, they make a nook."""
-    p, a, b = region.pieces, at(first), at(second)
+def is_smooth(region: MazeRegion, piece: int, end: int) -> bool:
+    """Whether the wall keeps its direction at the end PREVIOUS or NEXT. If not, it has a nook."""
+    p, other = region.pieces, at(region.links[at(piece), at(end)])
+    a, b = (at(piece), other) if end == NEXT else (other, at(piece))
     return p[a, TX1] == p[b, TX0] and p[a, TY1] == p[b, TY0]
 
 
 @inline
-def nearer_end(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, int]:
+def _nearer_end(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, int]:
     """The way from a piece's nearer end to a point, and that end as PREVIOUS or NEXT."""
     p, k = region.pieces, at(piece)
     ax, ay, bx, by = x - p[k, X0], y - p[k, Y0], x - p[k, X1], y - p[k, Y1]
@@ -159,7 +162,7 @@ def closest_on_wall(
     if past >= 0 and short > 0:
         h, nx, ny, curvature = height(region, piece, x, y)
         return (h, nx, ny, curvature, True) if h >= 0 else (-h, -nx, -ny, curvature, False)
-    dx, dy, _ = nearer_end(region, piece, x, y)
+    dx, dy, _ = _nearer_end(region, piece, x, y)
     distance = math.sqrt(dx * dx + dy * dy)
     inverse = 1.0 / max(distance, TINY)
     return distance, dx * inverse, dy * inverse, inverse, False
@@ -198,7 +201,7 @@ def _signed(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, 
     if is_corner(region, piece):
         return math.inf, 0.0, 0.0
     # At a joint, the mean of both normals tells the front from the back.
-    dx, dy, end = nearer_end(region, piece, x, y)
+    dx, dy, end = _nearer_end(region, piece, x, y)
     first, second = (
         (region.links[piece, end], piece) if end == PREVIOUS else (piece, region.links[piece, end])
     )
@@ -267,3 +270,24 @@ def push_out(region: MazeRegion, points: Array, radii: Array) -> None:
     maze = by_reference(region)
     for i in range(len(points)):
         points[i, 0], points[i, 1] = pushed_out(maze, points[i, 0], points[i, 1], radii[i])
+
+
+@kernel
+def measure_room(region: MazeRegion, limit: float) -> None:
+    """Fill `room`, `sole` and `sole_room` up to `limit`, without regard to which side is free."""
+    maze, fine = by_reference(region), region.room_cell
+    for cell in range(region.room.size):
+        j, i = cell // region.room.shape[1], cell % region.room.shape[1]
+        x, y = region.left + (i + 0.5) * fine, region.bottom + (j + 0.5) * fine
+        nearest, second, sole, owned, cells = limit, limit, -1, False, cells_near(maze, x, y, limit)
+        for row in range(cells[0], cells[1]):
+            for entry in entries(maze, cells, row):
+                piece = region.listed[at(entry), 0]
+                if piece != sole:
+                    distance, _, _, _, owns = closest_on_wall(maze, piece, x, y)
+                    second = min(second, max(distance, nearest))
+                    if distance < nearest:
+                        nearest, sole, owned = distance, piece, owns
+        # A point of the cell is up to half a diagonal away, and may be that far past a piece's end.
+        region.room[j, i], region.sole[j, i] = 0.999 * nearest - 0.71 * fine, max(sole, 0)
+        region.sole_room[j, i] = 0.999 * second - 1.42 * fine if owned else -1.0

@@ -47,24 +47,37 @@ def _add(maze: MazeRegion, table: Array, count: int, piece: int, plane: Any) -> 
     return min(count + 1, PLANES)
 
 
+@routine
+def past_nook(maze: MazeRegion, piece: int, way: int, x: float, y: float) -> int:
+    """The piece beyond the next nook, PREVIOUS or NEXT, if its layer runs on as far as a point.
+
+    It does so, as in a polygon, on the side of the nook that it does not span. Otherwise -1.
+    """
+    for _ in range(len(maze.links)):
+        smooth, piece = is_smooth(maze, piece, way), maze.links[at(piece), at(way)]
+        beyond = -span(maze, piece, x, y)[0 if way == NEXT else 1]
+        if beyond <= 0 or is_corner(maze, piece) or (smooth and beyond > _SEAMS * maze.thickest):
+            break
+        if not smooth:
+            return piece
+    return -1
+
+
 @inline
 def _add_nooks(
     maze: MazeRegion, body: Body, x: float, y: float, table: Array, count: int, row: int, way: int
 ) -> int:
-    """Follow the wall from an owner through its nooks, where layers run on as in a polygon."""
-    piece, ax, ay = int(table[at(row), PIECE]), table[at(row), NX], table[at(row), NY]
-    for step in range(len(maze.links)):
-        last, piece = piece, maze.links[at(piece), at(way)]
-        beyond = -span(maze, piece, x, y)[0 if way == NEXT else 1]
-        h, nx, ny, bend = height(maze, piece, x, y)
-        gap = h - body.radius
-        if is_corner(maze, piece) or beyond <= 0 or gap > maze.thickest or gap < -body.touch:
+    """Follow the wall from an owner through its nooks, while their layers reach the point."""
+    piece, ax, ay = int(table[at(row), PIECE]), 0.0, 0.0
+    for _ in range(len(maze.links)):
+        piece = past_nook(maze, piece, way, x, y)
+        if piece < 0:
             break
-        if is_smooth(maze, last, piece) if way == NEXT else is_smooth(maze, piece, last):
-            if beyond > _SEAMS * maze.thickest:
-                break
-        elif step == 0 or nx * ax + ny * ay < _DISTINCT:
-            count, ax, ay = _add(maze, table, count, piece, (gap, nx, ny, bend)), nx, ny
+        h, nx, ny, bend = height(maze, piece, x, y)
+        if not -body.touch <= h - body.radius <= maze.thickest:
+            break
+        if nx * ax + ny * ay < _DISTINCT:
+            count, ax, ay = _add(maze, table, count, piece, (h - body.radius, nx, ny, bend)), nx, ny
     return count
 
 

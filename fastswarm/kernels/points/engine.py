@@ -17,13 +17,13 @@ from fastswarm.kernels.compiler.atomics import peek
 from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
 from fastswarm.kernels.compiler.simd import WIDTH, Real, convert, like, ramp, reinterpret
-from fastswarm.kernels.motion.move import inset_by, move
+from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.noise import Kick, Path, draws_for, jiggle, noisy_touch
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, touch_gap
 from fastswarm.kernels.points.free_flight import coast
+from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch, region_for
 from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
 
-BLOCK = 1024
 _MIN_TILE = 4 * BLOCK
 _MAX_TILES = 128
 _NORMALS, _GUESS = 2 * BLOCK, 2 * WIDTH
@@ -74,11 +74,10 @@ def _unpack_insets(insets: Array | None, block: _Block) -> None:
 
 
 @by_type
-def _region_for(region: Any, insets: Any, block: Any, i: Any) -> Any:
-    """The region open to the centres of the lanes from i on."""
-    if insets == types.none:
-        return lambda region, insets, block, i: region
-    return lambda region, insets, block, i: inset_by(region, load(block.inset, i))
+def _insets_of(swarm: Any, block: Any) -> Any:
+    if swarm[swarm.fields.index("insets")] == types.none:
+        return lambda swarm, block: None
+    return lambda swarm, block: block.inset
 
 
 @inline
@@ -90,17 +89,27 @@ def _commanded(gains: Array | None, block: _Block, i: int, dx: Real, dy: Real) -
 
 
 @inline
-def _quiet_command(
+def _shared_command(
     region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
 ) -> int:
-    model = load(block.x, 0)
+    dx, dy, insets = u[0] * u[2], u[1] * u[2], _insets_of(swarm, block)
+    move_batch(region, Batch(block.x, block.y, dx, dy, insets, block.n, block.touch))
+    return tick
+
+
+@inline
+def _scaled_command(
+    region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
+) -> int:
+    """With each particle's own gain."""
+    model, dx, dy = load(block.x, 0), on_stack(BLOCK, block.x), on_stack(BLOCK, block.x)
     shared_x, shared_y = like(model, u[0] * u[2]), like(model, u[1] * u[2])
     for i in range(0, block.n, WIDTH):
-        dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
-        own = _region_for(region, swarm.insets, block, i)
-        x, y = move(own, load(block.x, i), load(block.y, i), dx, dy, block.touch)
-        store(block.x, i, x)
-        store(block.y, i, y)
+        own_x, own_y = _commanded(swarm.gains, block, i, shared_x, shared_y)
+        store(dx, i, own_x)
+        store(dy, i, own_y)
+    insets = _insets_of(swarm, block)
+    move_batch(region, Batch(block.x, block.y, dx, dy, insets, block.n, block.touch))
     return tick
 
 
@@ -141,7 +150,7 @@ def _noisy_command(
         for i in range(0, block.n, WIDTH):
             dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
             x0, y0 = load(block.x, i), load(block.y, i)
-            own = _region_for(region, swarm.insets, block, i)
+            own = region_for(region, _insets_of(swarm, block), i)
             x1, y1 = move(own, x0, y0, dx, dy, touch)
             kx, ky = convert(load(normals, i), x0), convert(load(normals, BLOCK + i), x0)
             particle = load(block.order, i) + block.first
@@ -155,8 +164,9 @@ def _noisy_command(
 @by_type
 def _obey(region: Any, swarm: Any, block: Any, u: Any, tick: Any) -> Any:
     """Carry out the command `u = (ux, uy, duration)`, and return the next tick."""
-    quiet = swarm[swarm.fields.index("noise")] == types.none
-    return _quiet_command if quiet else _noisy_command
+    if swarm[swarm.fields.index("noise")] != types.none:
+        return _noisy_command
+    return _shared_command if swarm[swarm.fields.index("gains")] == types.none else _scaled_command
 
 
 @by_type

@@ -18,12 +18,11 @@ from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
 from fastswarm.kernels.compiler.simd import WIDTH, Mask, Real, bits, lowest_bit
 from fastswarm.kernels.motion.courses import body_of
 from fastswarm.kernels.motion.maze import Vector
-from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.region import Region, confine, contact_gap, nearest_wall, touch_gap
 from fastswarm.kernels.motion.segments import MazeRegion, clearance, is_maze, pushed_out, room_at
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import wall_velocity
-from fastswarm.kernels.points.engine import BLOCK
+from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch
 from fastswarm.kernels.points.spatial_sort import pack, unpack
 
 FINE, BAD_POSITION, BAD_VELOCITY = range(3)
@@ -175,10 +174,7 @@ def advance_points(boundary: Boundary, points: Array, u: Any, dt: float) -> tupl
         for i in range(-(-n // WIDTH) * WIDTH):
             ux, uy = _velocity_of(u, first + (i if i < n else 0))
             dx[i], dy[i] = ux * dt, uy * dt
-        for i in range(0, n, WIDTH):
-            end_x, end_y = move(region, load(x, i), load(y, i), load(dx, i), load(dy, i), touch)
-            store(x, i, end_x)
-            store(y, i, end_y)
+        move_batch(region, Batch(x, y, dx, dy, None, n, touch))
         pack(x, y, block)
     return FINE, 0
 
