@@ -1,12 +1,17 @@
 """Starting positions.
 
-Each function returns (n, 2), or (replicas, n, 2) if `replicas` is given. Replica r depends only on
-`seed` and `first_replica + r`, so it is the same in any batch. `radius` keeps particles clear of
-the walls.
+Every function takes these arguments:
+
+- `n`: the number of particles in a replica.
+- `arena`: any arena. In a maze, particles start in every piece of the free space.
+- `radius`: keeps particles clear of the walls. A number, (n,), or (replicas, n).
+- `seed`, `replicas`, `first_replica`: replica r depends only on `seed`, `first_replica + r` and its
+  own radii, so it is the same in any batch.
 """
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -20,9 +25,15 @@ from fastswarm.arena import (
     MAX_PARTICLES,
     Arena,
     Box,
+    accepted,
+    anywhere,
+    checked_radii,
+    covered,
+    described,
     ease_apart,
     region_of,
     require_arena,
+    require_fit,
     require_room,
     wall_by_wall,
 )
@@ -30,29 +41,38 @@ from fastswarm.walls import NoSlip
 
 __all__ = ["gaussian", "grid", "scattered", "uniform"]
 
-_MIN_ACCEPTED = 1e-3  # share of draws that must land inside
 _DARTS_PER_DISC = 100
 _MARGIN = 2e-3  # of a diameter: room made between eased discs, so that none overlap at all
 
 
-def _checked(n: int, arena: Arena, radius: float) -> tuple[int, float]:
+Radii = float | Array
+
+
+def _checked(n: int, arena: Arena, radius: ArrayLike, replicas: int | None) -> tuple[int, Radii]:
     require_arena(arena)
     n = integer("n", n, 1, MAX_PARTICLES)
     require_memory(f"a layout of {n:,} particles", 64 * n)
-    return n, non_negative("radius", radius)
+    if replicas is not None:
+        require_memory("this layout", 16 * n * integer("replicas", replicas, 1))
+    return n, checked_radii(radius, n, replicas)
 
 
 def _each(
-    draw: Callable[[Generator], Array], n: int, seed: int, replicas: int | None, first_replica: int
+    draw: Callable[[Generator, Radii], Array],
+    n: int,
+    radius: Radii,
+    seed: int,
+    replicas: int | None,
+    first_replica: int,
 ) -> Array:
+    """`draw` gets a replica's stream, and its radii: a number if they are equal, or else (n,)."""
     seed, first = integer("seed", seed), integer("first_replica", first_replica)
-    if replicas is None:
-        return draw(stream(seed, first, Purpose.LAYOUT))
-    require_memory("this layout", 16 * n * integer("replicas", replicas, 1))
-    result = np.empty((replicas, n, 2))
-    for r in range(replicas):
-        result[r] = draw(stream(seed, first + r, Purpose.LAYOUT))
-    return result
+    result = np.empty((replicas or 1, n, 2))
+    for r in range(len(result)):
+        own = checked_radii(radius[r], n, None) if isinstance(radius, np.ndarray) else radius
+        own = own[0] if isinstance(own, np.ndarray) else own
+        result[r] = draw(stream(seed, first + r, Purpose.LAYOUT), own)
+    return result[0] if replicas is None else result
 
 
 def _lattice(columns: int, rows: int, pitch: Array, center: Array) -> Array:
@@ -77,7 +97,9 @@ def _filling(n: int, arena: Arena, radius: float, columns: int | None) -> tuple[
     while (counts := 2 * np.ceil(size / spacing) + 1).prod() < 1e4 * (n + 100):
         require_memory("this grid", 64 * counts.prod())
         sites = _lattice(int(counts[0]), int(counts[1]), np.full(2, spacing), arena.center)
-        room = arena.clearance(sites)
+        within = ((sites >= arena.bounds[0]) & (sites <= arena.bounds[1])).all(axis=1)
+        room = np.full(len(sites), -np.inf)
+        room[within] = arena.clearance(sites[within])
         if np.count_nonzero(room >= max(radius, spacing / 2)) >= n or spacing < 2 * radius:
             return sites[np.sort(np.argsort(-room, kind="stable")[:n])], np.full(2, spacing)
         spacing *= 0.99
@@ -92,82 +114,93 @@ def grid(
     center: ArrayLike | None = None,
     columns: int | None = None,
     jitter: float = 0.0,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
     seed: int = 0,
     replicas: int | None = None,
     first_replica: int = 0,
 ) -> Array:
     """A grid, in rows from the bottom left.
 
-    With a `pitch` it is a block of `columns` (by default as square as can be) around `center` (by
-    default the arena's). Without one it fills the arena. `jitter`, from 0 to 1, moves each particle
-    at random by up to that share of the room in its cell, so discs never overlap.
+    Args:
+        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        pitch: the distance between neighbours, for a block. Without it the grid fills the arena.
+        center: (2,), of the block. By default the arena's.
+        columns: of the block, or of a grid that fills a box. By default cells are nearly square.
+        jitter: from 0 to 1. It moves each particle at random by up to that share of the room in
+            its cell, so discs never overlap. Every cell has room for the largest disc.
+
+    Returns:
+        (n, 2), or (replicas, n, 2) if `replicas` is given.
+
+    Raises:
+        InputError: if the grid does not fit.
     """
-    n, radius = _checked(n, arena, radius)
+    n, radii = _checked(n, arena, radius, replicas)
     if non_negative("jitter", jitter) > 1:
         raise InputError(f"jitter must lie between 0 and 1, not {jitter:g}")
     columns = None if columns is None else min(integer("columns", columns, 1), n)
-    if pitch is not None:
-        cell, columns = np.full(2, positive("pitch", pitch)), columns or math.isqrt(n - 1) + 1
-        middle = arena.center if center is None else finite_array("center", center, (2,))
-        sites = _lattice(columns, -(-n // columns), cell, middle)[:n]
-    elif center is not None:
+    if pitch is None and center is not None:
         raise InputError("center needs a pitch; without one, the grid fills the arena")
-    else:
-        sites, cell = _filling(n, arena, radius, columns)
-    rounding = 1e-12 * np.abs(arena.bounds).max()
-    if cell.min() < 2 * radius - rounding:
+    middle = arena.center if center is None else finite_array("center", center, (2,))
+
+    @lru_cache(maxsize=1)
+    def sites_for(largest: float) -> tuple[Array, Array]:
+        if pitch is None:
+            sites, cell = _filling(n, arena, largest, columns)
+        else:
+            cell, across = np.full(2, positive("pitch", pitch)), columns or math.isqrt(n - 1) + 1
+            sites = _lattice(across, -(-n // across), cell, middle)[:n]
+        _require_grid_fits(sites, float(cell.min()), arena, largest)
+        return sites, cell
+
+    def draw(random: Generator, own: Radii) -> Array:
+        sites, cell = sites_for(float(np.max(own)))
+        if not jitter:
+            return sites
+        room = cell / 2 - np.reshape(own, (-1, 1))
+        moved = sites + jitter * room * random.uniform(-1, 1, (n, 2))
+        return np.where((arena.clearance(moved) >= own)[:, None], moved, sites)
+
+    return _each(draw, n, radii, seed, replicas, first_replica)
+
+
+def _require_grid_fits(sites: Array, pitch: float, arena: Arena, radius: float) -> None:
+    n, rounding = len(sites), 1e-12 * np.abs(arena.bounds).max()
+    if pitch < 2 * radius - rounding:
         raise InputError(
             f"{n:,} discs of radius {radius:g} do not fit on this grid in {arena}: its pitch "
-            f"{cell.min():.4g} is under their diameter"
+            f"{pitch:.4g} is under their diameter"
         )
     if arena.clearance(sites).min() < radius - rounding:
-        raise InputError(f"a grid of {n:,} with pitch {cell.min():.4g} does not fit in {arena}")
-
-    def draw(random: Generator) -> Array:
-        moved = sites + jitter * (cell / 2 - radius) * random.uniform(-1, 1, (n, 2))
-        return np.where((arena.clearance(moved) >= radius)[:, None], moved, sites)
-
-    return _each(draw if jitter else lambda _: sites, n, seed, replicas, first_replica)
-
-
-def _accepted(propose: Callable[[int], Array], n: int, arena: Arena, radius: float) -> Array:
-    """The first n proposals that lie inside."""
-    result, filled, tried = np.empty((n, 2)), 0, 0
-    while filled < n:
-        if tried > 1e5 and filled < _MIN_ACCEPTED * tried:
-            raise InputError(
-                f"the layout does not fit in {arena}: under 0.1% of its draws, with radius "
-                f"{radius:g}, lie inside"
-            )
-        points = propose(min(max(n - filled, 256), 2**18))
-        tried += len(points)
-        points = points[arena.clearance(points) >= radius][: n - filled]
-        result[filled : filled + len(points)] = points
-        filled += len(points)
-    return result
-
-
-def _anywhere(random: Generator, n: int, arena: Arena, radius: float) -> Array:
-    low, high = arena.bounds
-    corner, size = low + radius, np.maximum(high - low - 2 * radius, 0.0)
-    return _accepted(lambda m: corner + size * random.random((m, 2)), n, arena, radius)
+        raise InputError(f"a grid of {n:,} with pitch {pitch:.4g} does not fit in {arena}")
 
 
 def uniform(
     n: int,
     arena: Arena,
     *,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
     seed: int = 0,
     replicas: int | None = None,
     first_replica: int = 0,
 ) -> Array:
-    """Independent uniform positions. They may overlap; `scattered` suits colliding discs."""
-    n, radius = _checked(n, arena, radius)
-    return _each(
-        lambda random: _anywhere(random, n, arena, radius), n, seed, replicas, first_replica
-    )
+    """Independent uniform positions. They may overlap; `scattered` suits colliding discs.
+
+    Args:
+        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+
+    Returns:
+        (n, 2), or (replicas, n, 2) if `replicas` is given.
+
+    Raises:
+        InputError: if the particles fit nowhere.
+    """
+    n, radii = _checked(n, arena, radius, replicas)
+
+    def draw(random: Generator, own: Radii) -> Array:
+        return anywhere(random, n, arena, own)
+
+    return _each(draw, n, radii, seed, replicas, first_replica)
 
 
 def gaussian(
@@ -176,16 +209,25 @@ def gaussian(
     *,
     cov: ArrayLike,
     mean: ArrayLike | None = None,
-    radius: float = 0.0,
+    radius: ArrayLike = 0.0,
     seed: int = 0,
     replicas: int | None = None,
     first_replica: int = 0,
 ) -> Array:
-    """Independent normal positions with the (2, 2) `cov`, by default around the arena's centre.
+    """Independent normal positions, which may overlap. A draw outside the arena is made again.
 
-    A draw outside the arena is made again. Positions may overlap.
+    Args:
+        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        cov: (2, 2), symmetric and positive semi-definite.
+        mean: (2,). By default the arena's centre.
+
+    Returns:
+        (n, 2), or (replicas, n, 2) if `replicas` is given.
+
+    Raises:
+        InputError: if under 0.1% of the draws lie inside.
     """
-    n, radius = _checked(n, arena, radius)
+    n, radii = _checked(n, arena, radius, replicas)
     middle = arena.center if mean is None else finite_array("mean", mean, (2,))
     (xx, xy), (yx, yy) = finite_array("cov", cov, (2, 2))
     if min(xx, yy) < 0 or xy * xy > xx * yy * (1 + 1e-9) or abs(xy - yx) > 1e-9 * (xx + yy):
@@ -196,52 +238,72 @@ def gaussian(
         np.array([0, math.sqrt(max(yy - shear**2, 0))]),
     )
 
-    def draw(random: Generator) -> Array:
+    def draw(random: Generator, own: Radii) -> Array:
         def propose(m: int) -> Array:
             z = random.standard_normal((m, 2))
             return middle + z[:, :1] * along + z[:, 1:] * across
 
-        return _accepted(propose, n, arena, radius)
+        return accepted(propose, n, arena, own)
 
-    return _each(draw, n, seed, replicas, first_replica)
+    return _each(draw, n, radii, seed, replicas, first_replica)
 
 
 def scattered(
     n: int,
     arena: Arena,
     *,
-    radius: float,
+    radius: ArrayLike,
     seed: int = 0,
     replicas: int | None = None,
     first_replica: int = 0,
 ) -> Array:
     """Random discs that do not overlap.
 
-    They are placed one by one where there is room, which fills about half the arena. Any more are
-    dropped in and eased apart, which reaches about three quarters.
+    They are placed one by one where there is room, largest first, which fills about half the
+    arena. Any more are dropped in and eased apart, which reaches about three quarters.
+
+    Args:
+        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+
+    Returns:
+        (n, 2), or (replicas, n, 2) if `replicas` is given.
+
+    Raises:
+        InputError: if the discs do not fit.
     """
-    from fastswarm.kernels.discs.random_packing import throw_darts
+    from fastswarm.kernels.discs.random_packing import Placed, throw_darts
 
-    n, radius = _checked(n, arena, radius)
-    if radius == 0:
+    n, radii = _checked(n, arena, radius, replicas)
+    if np.max(radii) == 0:
         return uniform(n, arena, seed=seed, replicas=replicas, first_replica=first_replica)
-    require_room(n, radius, arena)
-    region = region_of(arena, wall_by_wall(NoSlip(), arena), radius, general=True)
+    require_room(n, radii, arena)
+    require_fit(arena, float(np.max(radii)))
 
-    def draw(random: Generator) -> Array:
-        discs, count = np.empty((n, 2)), 0
+    def draw(random: Generator, own: Radii) -> Array:
+        sizes, discs, count = np.broadcast_to(own, n), np.empty((n, 2)), 0
+        order, mixed = np.argsort(-sizes, kind="stable"), isinstance(own, np.ndarray)
         heads, links = np.full(2 * n + 64, -1, np.int32), np.empty(n, np.int32)
+        placed = Placed(np.empty((n, 2)), sizes[order], heads, links)
         for _ in range(_DARTS_PER_DISC // 2):
-            darts = _anywhere(random, 2 * n, arena, radius)
-            if (count := throw_darts(darts, 2 * radius, discs, count, heads, links)) == n:
-                return discs
-        discs[count:] = _anywhere(random, n - count, arena, radius)
-        wide = 2 * radius / (1 - _MARGIN)
-        if ease_apart(discs[None], region, wide / 2, _MARGIN)[0][0] > _MARGIN:
-            raise InputError(
-                f"{n:,} discs of radius {radius:g} do not fit in {arena} at random: they cover "
-                f"{n * math.pi * radius**2 / arena.area:.0%} of it. Use fewer, or a grid"
-            )
+            darts = anywhere(random, 2 * n, arena, float(sizes.min()))
+            room = arena.clearance(darts) if mixed else np.full(2 * n, np.inf)
+            if (count := throw_darts(darts, room, placed, count)) == n:
+                break
+        discs[order] = placed.discs
+        if count < n:
+            rest = order[count:]
+            discs[rest] = anywhere(random, n - count, arena, sizes[rest] if mixed else own)
+            _ease(discs, arena, own)
         return discs
 
-    return _each(draw, n, seed, replicas, first_replica)
+    return _each(draw, n, radii, seed, replicas, first_replica)
+
+
+def _ease(discs: Array, arena: Arena, radius: Radii) -> None:
+    shared = 0.0 if isinstance(radius, np.ndarray) else radius
+    region = region_of(arena, wall_by_wall(NoSlip(), arena), shared, general=True)
+    if ease_apart(discs[None], region, radius / (1 - _MARGIN), _MARGIN)[0][0] > _MARGIN:
+        raise InputError(
+            f"{len(discs):,} discs of {described(radius)} do not fit in {arena} at random: they "
+            f"cover {covered(len(discs), radius, arena):.0%} of it. Use fewer, or a grid"
+        )

@@ -20,6 +20,8 @@ from ._picture import wall_loops as wall_loops
 from ._region import narrowest_width as narrowest_width
 from ._region import region_of as region_of
 from ._region import require_fit as require_fit
+from ._sampling import accepted as accepted
+from ._sampling import anywhere as anywhere
 from ._shapes import Box as Box
 from ._shapes import Circle as Circle
 from ._shapes import Polygon as Polygon

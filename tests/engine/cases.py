@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
 import fastswarm as fs
 
@@ -77,3 +78,27 @@ def each_alone(starts, arena, wall, moves, pieces=1, **options):
 
 def random_moves(count, spread=1.0, seed=0):
     return np.random.default_rng(seed).normal(0.0, spread, (count, 2))
+
+
+def random_maze(seed, more=()):
+    """About 10 across. Half are on a lattice, where walls touch, coincide and meet at points."""
+    random = np.random.default_rng(seed)
+    snap = (lambda a: np.round(2 * a) / 2) if seed % 2 else np.asarray
+    star = 5 + regular(40).vertices * random.uniform(4, 5, (40, 1))
+    obstacles = []
+    for kind in random.integers(3, size=random.integers(10)):
+        at, size = snap(random.uniform(0, 10, 2)), snap(random.uniform(0.3, 1.6, 2))
+        triangle = at + snap(turned([(0, 0), (3, 0), (0, 1.5)], random.uniform(0, 7)))
+        obstacles.append([fs.Circle(size[0], at), at + fs.Box(*size).vertices, triangle][kind])
+    return fs.Maze([fs.Box(10, 10), fs.Circle(5, (5, 5)), star][seed % 3], [*obstacles, *more])
+
+
+def free_space(maze):
+    """By shapely alone. Its circles have 2,048 sides, and err towards the free space."""
+    outline, *obstacles = (
+        shapely.Point(shape.center).buffer(shape.radius * (1 if k else 1 + 2e-6), 512)
+        if isinstance(shape, fs.Circle)
+        else shapely.Polygon(getattr(shape, "vertices", shape))
+        for k, shape in enumerate([maze.outline, *maze.obstacles])
+    )
+    return outline - shapely.union_all(obstacles)

@@ -35,7 +35,7 @@ def _exit(radius: Real, b: Real) -> Real:
 @inline
 def _layer_flow(a: Real, b: Real, ring: Real, layer: Layer) -> tuple[Real, Real]:
     square = maximum(a * a + b * b, TINY)
-    loss = (1.0 - layer_factor((ring - sqrt(square)) / layer.thickness, layer)) * b / square
+    loss = (1.0 - layer_factor((ring - sqrt(square)) * (1 / layer.thickness), layer)) * (b / square)
     return 1.0 - loss * b, loss * a
 
 
@@ -57,7 +57,7 @@ def _cross_layer(
         a1, b1 = _layer_flow(a, b, ring, layer)
         a2, b2 = _layer_flow(a + leg / 2 * a1, b + leg / 2 * b1, ring, layer)
         a3, b3 = _layer_flow(a + leg * (2 * a2 - a1), b + leg * (2 * b2 - b1), ring, layer)
-        a, b = a + leg / 6 * (a1 + 4 * a2 + a3), b + leg / 6 * (b1 + 4 * b2 + b3)
+        a, b = a + leg * (1 / 6) * (a1 + 4 * a2 + a3), b + leg * (1 / 6) * (b1 + 4 * b2 + b3)
         left -= leg
     return a, b, left
 

@@ -39,6 +39,7 @@ from fastswarm.kernels.motion.tangent_planes import (
 )
 from fastswarm.kernels.motion.velocity import layer_velocity, wall_velocity
 
+_BLIND = 4  # substeps in a row, before looking again for a longer leg
 _OVERSHOOT = 1e-3  # of a substep: how far it runs past the place where a layer starts or stops
 
 
@@ -159,6 +160,16 @@ def _substep(
 
 
 @inline
+def _shifted(
+    maze: MazeRegion, body: Body, at_: Vector, v: Vector, u: Vector, clear: float
+) -> Vector:
+    """`travel`, for a particle that can go the distance `clear` without meeting a wall."""
+    if abs(v[0]) + abs(v[1]) < clear:
+        return at_[0] + v[0], at_[1] + v[1]
+    return travel(maze, body, at_[0], at_[1], v, u)
+
+
+@inline
 def _slowed(
     maze: MazeRegion, body: Body, at_: Vector, u: Vector, left: float, table: Array
 ) -> tuple[float, float, float]:
@@ -166,16 +177,19 @@ def _slowed(
     around = planes_around(maze, body, at_, u, table)
     v = layer_velocity(around, 0.0, 0.0, u[0], u[1])
     shorter = min(_substep(maze, body, at_, around, u, v), left)
+    clear = maze.thickest  # The nearest wall is always among the planes, if it is this near.
+    for row in range(len(around.walls)):
+        clear = min(clear, -around.walls[row, OFFSET] - body.touch)
     while True:
         # Ralston's weights integrate the parabolic profile exactly.
         leg, far = shorter, shorter * (2 / 3)
-        there = travel(maze, body, at_[0], at_[1], (far * v[0], far * v[1]), u)
+        there = _shifted(maze, body, at_, (far * v[0], far * v[1]), u, clear)
         w = layer_velocity(planes_around(maze, body, there, u, table), 0.0, 0.0, u[0], u[1])
         shorter = retry_leg(around, leg, v, w)
         if not shorter < leg:
             break
     mean = leg * (v[0] + 0.75 * (w[0] - v[0])), leg * (v[1] + 0.75 * (w[1] - v[1]))
-    x, y = travel(maze, body, at_[0], at_[1], mean, u)
+    x, y = _shifted(maze, body, at_, mean, u, clear)
     return x, y, leg
 
 
@@ -186,9 +200,10 @@ def travel_in_layers(maze: MazeRegion, body: Body, x: float, y: float, u: Vector
     if not length > 0:
         return x, y
     table, brief = table_on_stack(PLANES, COLUMNS), LAYER_STEP * maze.thinnest / length
+    substeps = 0
     for _ in range(MOST_LEGS):
         dry, wet, piece = (room_at(maze, x, y) - body.radius - maze.thickest) / length, 0.0, -1
-        if dry < min(left, body.hop / length):
+        if dry < min(left, body.hop / length) and substeps % _BLIND == 0:
             seen = _look(
                 maze, body, x, y, u, min(1.01 * left * length, max(body.hop, maze.thickest))
             )
@@ -200,6 +215,7 @@ def travel_in_layers(maze: MazeRegion, body: Body, x: float, y: float, u: Vector
         leg = min(max(dry, wet), left)
         if leg < min(brief, left):
             end_x, end_y, leg = _slowed(maze, body, (x, y), u, left, table)
+            substeps += 1
         elif dry >= leg:
             end_x, end_y = travel(maze, body, x, y, (leg * u[0], leg * u[1]), u)
         else:
