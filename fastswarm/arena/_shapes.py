@@ -1,7 +1,7 @@
 """The convex regions that hold a swarm."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -117,7 +117,7 @@ class Box(_Straight):
         return np.array([self.width, self.height]) / 2
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Circle(Pictured):
     """A round arena, or a round obstacle in a `Maze`.
 
@@ -130,7 +130,7 @@ class Circle(Pictured):
     """
 
     radius: float
-    _center: tuple[float, float] = field(default=(0.0, 0.0), init=False)
+    _center = (0.0, 0.0)  # a tuple, so that a circle stays immutable
 
     def __init__(self, radius: float, center: ArrayLike = (0.0, 0.0)) -> None:
         middle = finite_array("the circle's center", center, (2,)) + 0.0
@@ -138,6 +138,15 @@ class Circle(Pictured):
             raise InputError(f"the circle's center must lie within {_LENGTHS[1]:g} of the origin")
         object.__setattr__(self, "radius", length_of("the circle's radius", radius))
         object.__setattr__(self, "_center", tuple(middle.tolist()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Circle) and (self.radius, self._center) == (
+            other.radius,
+            other._center,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.radius, self._center))
 
     def __repr__(self) -> str:
         center = f", center={self._center}" if any(self._center) else ""

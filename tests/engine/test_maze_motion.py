@@ -64,14 +64,20 @@ def test_rolling_round_a_post_or_a_corner(maze, post, radius, mu):
 
 def test_the_layer_round_a_post_follows_its_equation():
     def velocity(_, p):
-        n = (p - 10) / math.dist(p, (10, 10))
-        s, u = min(math.dist(p, (10, 10)) - 2, 1), np.array([0, -1.0])
-        return u if u @ n > 0 else (u @ n) * n + (0.2 + 0.8 * s * (2 - s)) * (u - (u @ n) * n)
+        n, u = p / math.hypot(*p), np.array([0, -1.0])
+        s = min(math.hypot(*p) - 2, 1)
+        return (u @ n) * n + (0.2 + 0.8 * s * (2 - s)) * (u - (u @ n) * n)
 
-    path = solve_ivp(velocity, (0, 8), [12.2, 14], rtol=1e-9, atol=1e-9, max_step=0.05).y
-    assert np.hypot(*(path - 10)).min() > 2
-    end = after([(12.2, 14)], POST, fs.BoundaryLayer(1, 0.2), [(0, -8)])
-    assert_allclose(end[0], path[:, -1], atol=2e-3)
+    def gap(_, p):
+        return math.hypot(*p) - 2
+
+    gap.terminal = True
+    path = solve_ivp(velocity, (0, 8), [2.2, 4], rtol=1e-10, atol=1e-10, events=gap)
+    # On the post it rolls at a fifth of the speed, until the input is tangent.
+    leaves = path.t[-1] - 2 / 0.2 * math.log(math.tan(math.atan2(*path.y[:, -1]) / 2))
+    for time, wanted in [(path.t[-1], path.y[:, -1]), (leaves + 1, (2, -1))]:
+        end = after([(12.2, 14)], POST, fs.BoundaryLayer(1, 0.2), [(0, -time)])
+        assert_allclose(end[0] - 10, wanted, atol=5e-3)
 
 
 @pytest.mark.parametrize("wall", WALLS.values(), ids=WALLS)

@@ -1,26 +1,21 @@
-"""What a wall adds to a kick of noise.
+"""What a wall adds to a kick of noise, after the exact noiseless move.
 
-Near a straight wall the gap is a reflected Brownian motion with drift, which can be drawn exactly
-for a command of any length. If the free path rises by D with variance V, its lowest point is
-`(D - sqrt(D^2 + 2 V E)) / 2` for an exponential draw E, and the wall gives back what lies beyond
-it. That push is a normal load like any other, so friction does not depend on how time is divided.
-Corners other than right angles, curvature and boundary layers are right to first order in the kick.
+Near a straight wall the gap is a reflected Brownian motion with drift, as in reflection.py. Corners
+other than right angles, curvature and boundary layers are right to first order in the kick.
 """
 
 from typing import Any, NamedTuple
 
 from fastswarm.kernels.common.random_streams import Stream, exponential
-from fastswarm.kernels.common.tolerances import MAX_NOISE_GRIP
 from fastswarm.kernels.compiler.decorators import inline
 from fastswarm.kernels.compiler.simd import (
     Real,
     convert,
     maximum,
     minimum,
-    sqrt,
     where,
 )
-from fastswarm.kernels.motion.laws import slide
+from fastswarm.kernels.motion.reflection import noise_grip, reflected_gap
 
 REACH = 3.5  # standard deviations: no 32-bit draw finds a wall this far from both ends of a path
 
@@ -70,15 +65,9 @@ def rebound(
     wanted = where(
         wall.after <= touch, minimum(wall.normal, -wall.before), wall.after - wall.before
     )
-    rise = wanted + kick
-    excursion = draw * (2.0 * variance)
-    floor = 0.5 * (rise + sqrt(rise * rise + excursion))
+    floor = reflected_gap(wanted + kick, variance * draw)
     push = maximum(floor - (wall.after + kick), wall.before + wanted - wall.after)
-    # A particle that friction holds still uses only part of mu.
-    load = maximum(-wall.normal, 1e-30)
-    grip = (wall.tangential - slide(wall.tangential, load, wall.mu)) / load
-    grip = minimum(maximum(grip, -MAX_NOISE_GRIP), MAX_NOISE_GRIP)
-    return push, where(wall.normal < 0.0, -grip * push, 0.0)
+    return push, -noise_grip(wall.normal, wall.tangential, wall.mu) * push
 
 
 @inline

@@ -74,10 +74,15 @@ def _unpack_insets(insets: Array | None, block: _Block) -> None:
 
 
 @by_type
-def _insets_of(swarm: Any, block: Any) -> Any:
+def _batch(swarm: Any, block: Any, dx: Any, dy: Any) -> Any:
+    """The block with its commanded displacements, and its radii if they differ."""
     if swarm[swarm.fields.index("insets")] == types.none:
-        return lambda swarm, block: None
-    return lambda swarm, block: block.inset
+        return lambda swarm, block, dx, dy: Batch(
+            block.x, block.y, dx, dy, None, block.n, block.touch
+        )
+    return lambda swarm, block, dx, dy: Batch(
+        block.x, block.y, dx, dy, block.inset, block.n, block.touch
+    )
 
 
 @inline
@@ -92,8 +97,7 @@ def _commanded(gains: Array | None, block: _Block, i: int, dx: Real, dy: Real) -
 def _shared_command(
     region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
 ) -> int:
-    dx, dy, insets = u[0] * u[2], u[1] * u[2], _insets_of(swarm, block)
-    move_batch(region, Batch(block.x, block.y, dx, dy, insets, block.n, block.touch))
+    move_batch(region, _batch(swarm, block, u[0] * u[2], u[1] * u[2]))
     return tick
 
 
@@ -108,8 +112,7 @@ def _scaled_command(
         own_x, own_y = _commanded(swarm.gains, block, i, shared_x, shared_y)
         store(dx, i, own_x)
         store(dy, i, own_y)
-    insets = _insets_of(swarm, block)
-    move_batch(region, Batch(block.x, block.y, dx, dy, insets, block.n, block.touch))
+    move_batch(region, _batch(swarm, block, dx, dy))
     return tick
 
 
@@ -150,7 +153,7 @@ def _noisy_command(
         for i in range(0, block.n, WIDTH):
             dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
             x0, y0 = load(block.x, i), load(block.y, i)
-            own = region_for(region, _insets_of(swarm, block), i)
+            own = region_for(region, _batch(swarm, block, 0.0, 0.0).insets, i)
             x1, y1 = move(own, x0, y0, dx, dy, touch)
             kx, ky = convert(load(normals, i), x0), convert(load(normals, BLOCK + i), x0)
             particle = load(block.order, i) + block.first
