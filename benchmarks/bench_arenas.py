@@ -18,7 +18,7 @@ def regular(sides):
 
 
 def rooms(edges):
-    """A hall of unit squares that each hold an obstacle of six edges, so walls are equally dense."""
+    """A hall of unit squares that each hold a six-sided obstacle, so walls are equally dense."""
     count = max((edges - 4) // 6, 1)
     side = math.isqrt(count - 1) + 1
     middles = np.column_stack(np.divmod(np.arange(count), side)) + 0.5
