@@ -1,0 +1,80 @@
+"""Where particles must go, and whether they can."""
+
+import math
+
+import numpy as np
+import shapely
+
+from fastswarm._base.checks import Array
+from fastswarm._base.errors import InputError
+from fastswarm.arena import Arena, wall_loops
+
+_DENSEST = math.pi / math.sqrt(12)  # the share of the plane that equal discs can cover
+
+
+class Target:
+    """The places within a distance of the goal, but for those that a wall parts from it.
+
+    Attributes:
+        free: the arena as a shapely geometry.
+        region: the piece of it that is open to particles' centres and holds the goal.
+    """
+
+    def __init__(self, arena: Arena, radius: float, goal: Array, within: float) -> None:
+        self.goal, self.within, self.radius = goal, within, radius
+        self.name = f"the goal {_text(goal)}"
+        if arena.clearance(goal) < -1e-9 * np.abs(arena.bounds).max():
+            raise InputError(f"{self.name} is inside a wall, or outside the arena")
+        self.free = shapely.Polygon()
+        for loop in wall_loops(arena):
+            self.free = self.free.symmetric_difference(shapely.Polygon(loop).buffer(0))
+        centre = shapely.Point(goal)
+        self._regions = _pieces(self.free.buffer(-radius), centre)
+        disc = centre.buffer(within, quad_segs=64)
+        self._near = _pieces(self._regions[0] & disc, centre) if len(self._regions) else []
+        if not len(self._near):
+            raise InputError(
+                f"no particle of radius {radius:g} fits within {within:g} of {self.name}"
+            )
+        self.region = self._regions[0]
+
+    def holds(self, points: Array) -> Array:
+        """(n,) booleans: which of (n, 2) points have arrived."""
+        arrived = np.hypot(*(points - self.goal).T) <= self.within
+        arrived[arrived] = _in_first(self._near, points[arrived])
+        return arrived
+
+    def require_room(self, discs: int) -> None:
+        most = int(_DENSEST * self._near[0].buffer(self.radius).area / (math.pi * self.radius**2))
+        if discs > max(most, 1):
+            raise InputError(
+                f"{self.name} is too small: at most {max(most, 1):,} discs of radius "
+                f"{self.radius:g} fit within {self.within:g} of it, and {discs:,} must arrive"
+            )
+
+    def require_way(self, points: Array) -> None:
+        if len(lost := np.flatnonzero(~_in_first(self._regions, points))):
+            gaps = f", or by gaps too narrow for a radius of {self.radius:g}" if self.radius else ""
+            raise InputError(
+                f"{len(lost):,} of the {len(points):,} particles are cut off from {self.name} by "
+                f"walls{gaps}. The first is particle {lost[0]}, at {_text(points[lost[0]])}"
+            )
+
+
+def _pieces(shape: shapely.Geometry, centre: shapely.Point) -> Array:
+    """The parts of `shape` that have an area, with the nearest to `centre` first."""
+    parts = shapely.get_parts(shape)
+    parts = parts[shapely.area(parts) > 0]
+    return parts[np.argsort(shapely.distance(parts, centre), kind="stable")]
+
+
+def _in_first(pieces: Array, points: Array) -> Array:
+    """Whether the first piece is the nearest to each point, which noise may put in a wall."""
+    inside = shapely.contains_xy(pieces[0], *points.T) | (len(pieces) == 1)
+    if not inside.all():
+        inside[~inside] = shapely.STRtree(pieces).nearest(shapely.points(points[~inside])) == 0
+    return inside
+
+
+def _text(point: Array) -> str:
+    return f"({point[0]:g}, {point[1]:g})"
