@@ -114,6 +114,13 @@ def test_impossible_requests_are_named(change, message):
     assert swarm.time == 0
 
 
+def test_each_radius_is_cut_off_by_its_own_gaps():
+    starts = [(5, 2), (11, 9.5)]
+    fs.deliver(fs.Swarm(starts, ROOMS, radius=[0.5, 0.2], collisions=False), (5, 5), 3, max_time=1)
+    with pytest.raises(fs.InputError, match=r"radius of 0\.45\. The first is particle 1"):
+        fs.deliver(fs.Swarm(starts, ROOMS, radius=[0.5, 0.45], collisions=False), (5, 5), 3)
+
+
 def test_a_goal_too_small_for_the_discs_is_named():
     starts = fs.layouts.grid(40, fs.Box(20, 20), radius=0.5)
     with pytest.raises(fs.InputError, match=r"too small: at most 22 discs.*38 must arrive"):

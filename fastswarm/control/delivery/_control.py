@@ -1,7 +1,7 @@
 """The controller that delivers a swarm: it checks arrival, and times the strokes."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from fastswarm.arena import Arena, require_arena, wall_by_wall
 from fastswarm.control._controller import Controller, Observation
 from fastswarm.control.delivery._lattice import Lattice
 from fastswarm.control.delivery._navigator import Navigator
-from fastswarm.control.delivery._target import Target
+from fastswarm.control.delivery._target import Target, point_text
 from fastswarm.kernels.common.compass import COMPASS, OFF
 from fastswarm.walls import NoSlip, Wall, Walls
 
@@ -31,7 +31,8 @@ class DeliveryControl(Controller):
         within: a particle has arrived when its centre is this near the goal, in a straight line,
             and no wall parts it from the goal.
         share: of the particles that must have arrived at one time.
-        wall, radius, collisions: what the controller assumes, as in `Swarm`.
+        wall, radius, collisions: what the controller assumes, as in `Swarm`. Of several radii, the
+            largest decides which passages it uses.
         speed: of the input.
 
     Attributes:
@@ -53,7 +54,7 @@ class DeliveryControl(Controller):
         *,
         share: float = 0.95,
         wall: Walls = _NO_SLIP,
-        radius: float = 0.0,
+        radius: ArrayLike = 0.0,
         speed: float = 1.0,
         collisions: bool = True,
     ) -> None:
@@ -61,11 +62,15 @@ class DeliveryControl(Controller):
         self.share, self.arrived = positive("share", share), math.nan
         if self.share > 1:
             raise InputError(f"share must be at most 1, not {self.share:g}")
-        walls, radius = wall_by_wall(wall, require_arena(arena)), non_negative("radius", radius)
+        walls = wall_by_wall(wall, require_arena(arena))
+        self._radii = np.sort(finite_array("radius", radius).ravel())
+        smallest = non_negative("radius", self._radii[0] if len(self._radii) else radius)
         goal, within = tuple(finite_array("goal", goal, (2,)).tolist()), positive("within", within)
-        self._collide = bool(collisions) and radius > 0
-        self._target = _target_of(arena, radius, goal, within)
-        self._scene, self._hold = (arena, walls, self._target, self._collide), 0.0
+        self._target_for = partial(_target_of, arena, goal, within)
+        self._target = self._target_for(float(self._radii[-1]))
+        self._collide = bool(collisions) and smallest > 0
+        diameter = 2 * math.sqrt(np.mean(self._radii**2)) * self._collide
+        self._scene, self._hold = (arena, walls, self._target, diameter), 0.0
         self._navigator: Navigator | None = None
         self._direction, self._due = OFF, 0.0
 
@@ -84,14 +89,25 @@ class DeliveryControl(Controller):
     def _needed(self, count: int) -> int:
         return math.ceil(self.share * count * (1 - 1e-12))
 
-    def _check(self, points: Array) -> None:
-        self._target.require_way(points)
+    def _check(self, points: Array, radii: ArrayLike) -> None:
+        radii, target = np.broadcast_to(radii, len(points)), self._target
+        lost = target.cut_off(points)
+        for radius in np.unique(radii[lost & (radii < target.radius)]):
+            smaller = lost & (radii == radius)
+            lost[smaller] = self._target_for(float(radius)).cut_off(points[smaller])
+        if lost.any():
+            k = lost.argmax()
+            gaps = f", or by gaps too narrow for a radius of {radii[k]:g}" if radii[k] else ""
+            raise InputError(
+                f"{lost.sum():,} of the {len(points):,} particles are cut off from {target.name} "
+                f"by walls{gaps}. The first is particle {k}, at {point_text(points[k])}"
+            )
         if self._collide:
-            self._target.require_room(self._needed(len(points)))
+            target.require_room(np.sort(radii)[: self._needed(len(points))])
 
     def _decide(self, seen: Observation) -> Array:
         if math.isnan(self.arrived):
-            self._check(seen.points)
+            self._check(seen.points, self._radii[0])  # It cannot tell which particle is which.
         count, home = len(seen.points), int(self._target.holds(seen.points).sum())
         self.arrived, self.error = home / count, 1 - home / count
         self.reached = self.finished = home >= self._needed(count)
@@ -108,12 +124,12 @@ class DeliveryControl(Controller):
 
 # The replicas of a batch or a study share these, which take a good part of a second to make.
 @lru_cache(maxsize=4)
-def _target_of(arena: Arena, radius: float, goal: tuple[float, ...], within: float) -> Target:
+def _target_of(arena: Arena, goal: tuple[float, ...], within: float, radius: float) -> Target:
     return Target(arena, radius, np.array(goal), within)
 
 
 @lru_cache(maxsize=4)
 def _lattice_of(
-    arena: Arena, walls: tuple[Wall, ...], target: Target, collide: bool, shortest: float
+    arena: Arena, walls: tuple[Wall, ...], target: Target, diameter: float, shortest: float
 ) -> Lattice:
-    return Lattice(arena, walls, target, collide, shortest)
+    return Lattice(arena, walls, target, diameter, shortest)

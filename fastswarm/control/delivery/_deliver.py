@@ -88,25 +88,26 @@ def deliver(
     if not isinstance(swarm, Swarm):
         raise InputError(f"deliver moves a Swarm, not {type(swarm).__name__}")
     starts, batched = Handle(swarm).positions, Handle(swarm).batched
+    radii = np.broadcast_to(swarm.radius, starts.shape[:2])
 
-    def new_controller() -> DeliveryControl:
+    def new_controller(r: int) -> DeliveryControl:
         controller = DeliveryControl(
             swarm.arena,
             goal,
             within,
             share=share,
             wall=swarm.wall if model_wall is None else model_wall,
-            radius=swarm.radius,
+            radius=radii[r],
             speed=speed,
             collisions=swarm.collisions,
         )
         controller._use_compass(0.0 if hold is None else non_negative("hold", hold))
         return controller
 
-    first = new_controller()
+    first = new_controller(0)
     for r, start in enumerate(starts):
         try:
-            first._check(start)
+            new_controller(r)._check(start, radii[r])
         except InputError as error:
             raise InputError(f"replica {r}: {error}" if r else str(error)) from None
     ample = _TOURS * first._target.region.length / first.speed + 100 * first.period
@@ -123,7 +124,7 @@ def deliver(
     with progress_bar(len(starts), "replicas", delay=2.0) as update:
 
         def drive(r: int, part: Swarm, stop: Array) -> None:
-            controller, time, samples = new_controller(), 0.0, 0
+            controller, time, samples = new_controller(r), 0.0, 0
             while True:
                 u = controller(part.positions, time)
                 update(len(runs), f"{controller.arrived:.0%} arrived")

@@ -24,6 +24,8 @@ _CANDIDATES = 5  # places near a point, of which it takes the nearest in sight
 class Lattice:
     """Places on a square lattice, and more on the walls, where friction acts.
 
+    `diameter` is that of the discs if they collide, and else 0.
+
     Attributes:
         places: (cells, 2).
         pitch: the distance between neighbours.
@@ -33,10 +35,15 @@ class Lattice:
     """
 
     def __init__(
-        self, arena: Arena, walls: tuple[Wall, ...], target: Target, collide: bool, shortest: float
+        self,
+        arena: Arena,
+        walls: tuple[Wall, ...],
+        target: Target,
+        diameter: float,
+        shortest: float,
     ) -> None:
         self._arena, self._target = arena, target
-        self.pitch, self.room = _pitch(target, collide)
+        self.pitch, self.room = _pitch(target, diameter)
         self.stroke = max(_STROKE * self.pitch, shortest)
         inner, outer = self._inner_places(), self._wall_places()
         self.places = np.concatenate([inner, outer])
@@ -129,18 +136,18 @@ class Lattice:
         return table
 
 
-def _pitch(target: Target, collide: bool) -> tuple[float, int]:
+def _pitch(target: Target, diameter: float) -> tuple[float, int]:
     """Fine enough for the passages and the goal. A place holds a whole number of discs."""
-    area, perimeter, diameter = target.region.area, target.region.length, 2 * target.radius
+    area, perimeter = target.region.area, target.region.length
     finest = max(math.sqrt(area / _MOST), 2 * perimeter / _MOST)
     if target.within < finest:
         raise InputError(
             f"within must be at least {1.01 * finest:.3g} in this arena, so that {_MOST:,} places "
             "can resolve the goal"
         )
-    width = 2 * area / perimeter + diameter
+    width = 2 * area / perimeter + 2 * target.radius
     pitch = max(min(width / 5, target.within / 3, math.sqrt(area / _FEWEST)), finest)
-    if not collide or target.within < diameter:  # The second needs places closer than discs.
+    if not 0 < diameter <= target.within:  # So small a goal needs places closer than discs.
         return pitch, 0
     room = max(round((pitch / diameter) ** 2), 1)
     return diameter * math.sqrt(room), room

@@ -22,7 +22,7 @@ class Target:
 
     def __init__(self, arena: Arena, radius: float, goal: Array, within: float) -> None:
         self.goal, self.within, self.radius = goal, within, radius
-        self.name = f"the goal {_text(goal)}"
+        self.name = f"the goal {point_text(goal)}"
         if arena.clearance(goal) < -1e-9 * np.abs(arena.bounds).max():
             raise InputError(f"{self.name} is inside a wall, or outside the arena")
         self.free = shapely.Polygon()
@@ -44,20 +44,19 @@ class Target:
         arrived[arrived] = _in_first(self._near, points[arrived])
         return arrived
 
-    def require_room(self, discs: int) -> None:
-        most = int(_DENSEST * self._near[0].buffer(self.radius).area / (math.pi * self.radius**2))
-        if discs > max(most, 1):
-            raise InputError(
-                f"{self.name} is too small: at most {max(most, 1):,} discs of radius "
-                f"{self.radius:g} fit within {self.within:g} of it, and {discs:,} must arrive"
-            )
+    def cut_off(self, points: Array) -> Array:
+        """(n,) booleans: which have no way to the goal."""
+        return ~_in_first(self._regions, points)
 
-    def require_way(self, points: Array) -> None:
-        if len(lost := np.flatnonzero(~_in_first(self._regions, points))):
-            gaps = f", or by gaps too narrow for a radius of {self.radius:g}" if self.radius else ""
+    def require_room(self, radii: Array) -> None:
+        """Refuse discs that could not all be there, however well they were packed."""
+        densest = _DENSEST if radii.min() == radii.max() else 1.0
+        room = densest * self._near[0].buffer(self.radius).area
+        most = max(np.count_nonzero(np.cumsum(math.pi * np.sort(radii) ** 2) <= room), 1)
+        if most < len(radii):
             raise InputError(
-                f"{len(lost):,} of the {len(points):,} particles are cut off from {self.name} by "
-                f"walls{gaps}. The first is particle {lost[0]}, at {_text(points[lost[0]])}"
+                f"{self.name} is too small: at most {most:,} discs fit within {self.within:g} of "
+                f"it, and {len(radii):,} must arrive"
             )
 
 
@@ -76,5 +75,5 @@ def _in_first(pieces: Array, points: Array) -> Array:
     return inside
 
 
-def _text(point: Array) -> str:
+def point_text(point: Array) -> str:
     return f"({point[0]:g}, {point[1]:g})"
