@@ -226,3 +226,12 @@ def test_bad_requests_are_refused(scene, options, message):
 def test_eight_directions_are_refused_for_three_robots():
     with pytest.raises(fs.InputError, match="one or two robots"):
         EightDirections(PlacingControl(BOX, [*GOALS, [0.5, 0.5]]), 0.01)
+
+
+def test_more_robots_than_goals_are_refused_unless_it_was_a_glitch():
+    crowd = [*STARTS, [0.9, 0.9]]
+    controller = PlacingControl(BOX, GOALS)
+    assert not controller(crowd, 0).any()
+    assert controller(STARTS, 1).any()
+    with pytest.raises(fs.InputError, match="3 robots are seen, for 2 goals"):
+        drive(PlacingControl(BOX, GOALS), PlainRobots(2, [1, 1]), lambda positions, tick: crowd)

@@ -31,6 +31,7 @@ from fastswarm.walls import NoSlip, Walls
 _NO_SLIP = NoSlip()
 _FINEST = 1e-10  # of the box, for the tolerance
 _MAX_ATTEMPTS = 10  # arrivals at the goals
+_MAX_CROWDED = 20  # first looks that may show more robots than there are goals
 _LEAST_RATIO = 0.2  # of one robot's velocity that lies along another's
 
 
@@ -71,7 +72,7 @@ class PlacingControl(Controller):
         speed: the largest input.
         tolerance: the distance allowed between a robot and its goal.
         camera_noise: the standard deviation of an observed coordinate. By default a tenth of the
-            tolerance.
+            tolerance, or a thousandth of the box if that is less.
         collisions: False allows goals that are less than a diameter apart.
 
     Attributes:
@@ -82,7 +83,7 @@ class PlacingControl(Controller):
 
     Raises:
         InputError: For another arena or wall, or goals that overlap or lie outside. The first
-            look at three or more robots raises it if they are not staged.
+            looks raise it for more robots than goals, and for three or more that are not staged.
     """
 
     def __init__(
@@ -120,11 +121,11 @@ class PlacingControl(Controller):
         self._planner: _Planner
         self._legs: list[Leg] = []
         self._homing = False  # whether the legs end at the goals
-        self._attempts = 0
+        self._attempts = self._crowded = 0
         self._planned_with = self._goals, math.inf  # gains, and their variance
         self._updated = 0.0  # the time of the last look that showed every robot
         self._unseen = 0j  # the commanded move since then, up to the last call
-        self._tick = math.inf
+        self._light, self._tick = 0j, 0.0  # the last light, and the move between two looks
         self._own_pace = False
         self._wait = 0.0  # until the next look, at its own pace
 
@@ -139,6 +140,7 @@ class PlacingControl(Controller):
         if len(self._goals) > 2:
             raise InputError("eight directions can place one or two robots, but not more")
         self._model.use_lights(self.speed * hold)
+        self._tick = self._model.step / 4 or 1e-6 * self._model.span
 
     def _decide(self, seen: Observation) -> Array:
         points = as_complex(seen.points) - self._origin
@@ -147,8 +149,12 @@ class PlacingControl(Controller):
             self._robots.update(points, move, self.speed * (seen.elapsed - self._updated))
         elif len(points) == len(self._goals):
             self._begin(Robots(self._model, points))
+        else:  # Which of them are robots may be clear from the next look.
+            self._crowded += 1
+            if self._crowded > _MAX_CROWDED:
+                raise InputError(f"{len(points)} robots are seen, for {len(self._goals)} goals")
         robots, self._updated, self._unseen = self._robots, seen.elapsed, 0j
-        if robots is None:  # Which of them are robots is not yet clear.
+        if robots is None:
             return np.zeros(2)
         self.error = pair_up(robots.positions, self._goals)[1]
         self.reached = self.error <= self._model.tolerance
@@ -181,12 +187,12 @@ class PlacingControl(Controller):
     def _pace(self, robots: Robots, seen: Observation) -> Pace:
         lit = complex(*self._input) / self.speed
         if self._model.lights:
-            # No call comes while a light is held, so the caller's period is the shortest interval.
-            self._tick = min(self._tick, seen.interval or math.inf)
-            period = self._tick if self._tick < math.inf else 0.0
-            step = self._model.step
-            reach = min(self.speed * period, step / 4 or math.inf) or 1e-6 * self._model.span
-            return Pace(reach, nearest_light(lit) if lit else 0j)
+            # No call comes while a new light is held, so that interval is not the caller's period.
+            light = nearest_light(lit) if lit else 0j
+            if light == self._light or not self._model.step:
+                self._tick = self.speed * seen.interval or self._tick
+            self._light = light
+            return Pace(self._tick, light)
         if not self._own_pace:
             return Pace(self.speed * seen.interval, lit)
         # Short enough to tell the robots apart at the next look, whatever their gains or a slip.

@@ -113,7 +113,7 @@ class Press(Leg):
     def _land(self, pace: Pace, near: float) -> complex | None:
         """Straight at the wall, since a slanted approach would use up room along it."""
         model, stroke = self._model, self._stroke
-        gap = model.local(self._robots.positions[stroke.robot], stroke.wall).imag
+        gap = float(model.local(self._robots.positions[stroke.robot], stroke.wall).imag)
         if not model.lights:
             far = gap > near + 2 * model.blur
             return self._spend(self._world(-1j * gap), pace, gap) if far else None

@@ -1,7 +1,7 @@
 """Placing the robots of a simulated swarm."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -107,10 +107,9 @@ def place(
     if every is None and record is not None:
         raise InputError("record needs every=, the time between samples")
     record = "moments" if record is None else record
-    record = (
-        list(record) if isinstance(record, Iterable) and not isinstance(record, str) else record
-    )
-    new_tape(record, 0, starts, 1)
+    if isinstance(record, Iterator):  # It is read twice.
+        record = list(record)
+    new_tape(record, 0, starts, 1)  # to refuse a wrong name now
 
     def new_controller(r: int) -> PlacingControl:
         return PlacingControl(
@@ -184,7 +183,7 @@ def _drive(swarm: Swarm, placing: PlacingControl, limits: _Limits, stop: Array) 
     """Close the loop. Without a hold, the controller says when it needs its next look."""
     placing._own_pace = limits.hold is None
     controller = placing if limits.hold is None else EightDirections(placing, limits.hold)
-    time, samples = 0.0, []
+    time, samples = 0.0, list[Array]()
     while True:
         u = controller(swarm.positions, time)
         if placing.finished:

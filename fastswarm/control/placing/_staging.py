@@ -100,7 +100,7 @@ def stage_formation(
     # Unequal speeds spoil a column of goals in proportion to its distance from the left wall.
     extent = _extent(points)
     axes = _SYMMETRIES[0] if extent.real <= extent.imag else Axes(1j, 1)
-    shape = axes.of(points) / unit
+    shape: Array = axes.of(points) / unit
     shape -= complex(shape.real.min(), shape.imag.min())
 
     heights = [0.0]
