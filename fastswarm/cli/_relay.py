@@ -1,6 +1,7 @@
 """`fastswarm relay`: the light rig, real or simulated."""
 
 import dataclasses
+import math
 import sys
 import time
 import warnings
@@ -14,7 +15,8 @@ from fastswarm._base.errors import InputError
 from fastswarm.cli._messages import plain_warnings
 
 if TYPE_CHECKING:
-    from fastswarm.hardware import CommandLog, Rig
+    from fastswarm.control import Controller
+    from fastswarm.hardware import CommandLog, ControlRun, Rig
 
 Port = Annotated[
     str | None,
@@ -35,12 +37,23 @@ Speedup = Annotated[
     float, typer.Option(help="Simulated seconds for each real one; 'inf' for no limit.")
 ]
 Seed = Annotated[int, typer.Option(help="For the simulated robots.")]
+Source = Annotated[
+    str | None,
+    typer.Option(help="A camera's number, a video file, or - for lines on standard input."),
+]
+StaleAfter = Annotated[
+    float, typer.Option(help="Lights go off when positions are this many seconds old.")
+]
+MaxTime = Annotated[float, typer.Option(help="Seconds after which to give up.")]
+MustReach = Annotated[
+    bool, typer.Option("--must-reach", help="Exit with 1 if the goal is not reached.")
+]
 
 
 def register(app: typer.Typer) -> None:
     relay = typer.Typer(no_args_is_help=True)
     relay.callback()(plain_warnings)
-    for command in (init, check, play, control):
+    for command in (init, check, play, control, place):
         relay.command()(command)
     app.add_typer(relay, name="relay", help="Drive the light rig, real or simulated.")
 
@@ -132,22 +145,15 @@ def control(
     ],
     port: Port = None,
     rig_file: RigFile = None,
-    source: Annotated[
-        str | None,
-        typer.Option(help="A camera's number, a video file, or - for lines on standard input."),
-    ] = None,
+    source: Source = None,
     method: Annotated[str, typer.Option(help="'predictive' or 'staged'.")] = "predictive",
     tolerance: Annotated[float, typer.Option(help="Relative error that counts as reached.")] = 0.1,
     min_robots: Annotated[
         int | None, typer.Option(help="Skip frames with fewer. Default: 80% of the rig's robots.")
     ] = None,
-    stale_after: Annotated[
-        float, typer.Option(help="Lights go off when positions are this many seconds old.")
-    ] = 2.0,
-    max_time: Annotated[float, typer.Option(help="Seconds after which to give up.")] = 3600.0,
-    must_reach: Annotated[
-        bool, typer.Option("--must-reach", help="Exit with 1 if the goal is not reached.")
-    ] = False,
+    stale_after: StaleAfter = 2.0,
+    max_time: MaxTime = 3600.0,
+    must_reach: MustReach = False,
     hold: Hold = None,
     log: Log = None,
     speedup: Speedup = 1.0,
@@ -159,32 +165,106 @@ def control(
     frames = _source(source, rig, port, speedup)
 
     from fastswarm import moments
-    from fastswarm.control import EightDirections, check_goal, make_controller
-    from fastswarm.hardware import run_controller
+    from fastswarm.control import check_goal, make_controller
 
     goal_cov = [[goal[0], goal[2]], [goal[2], goal[1]]]
     check_goal(goal_cov, rig.table, n=rig.robots, radius=rig.radius)
     controller = make_controller(
         method, rig.table, goal_cov, radius=rig.radius, speed=rig.speed, tolerance=tolerance
     )
+    fewest = max(1, round(0.8 * rig.robots)) if min_robots is None else min_robots
     with rig.connect(port, speedup=speedup, seed=seed) as lights:
-        run = run_controller(
-            lights,
-            EightDirections(controller, rig.hold),  # so that it plans with the lights in mind
-            frames,
-            speed=rig.speed,
-            hold=rig.hold,
-            min_robots=max(1, round(0.8 * rig.robots)) if min_robots is None else min_robots,
-            stale_after=stale_after,
-            max_time=max_time,
-            log=log,
-        )
-    _report(run.log, log)
-    print(f"{run.frames:,} frames used, {run.skipped:,} skipped for too few robots")
+        run = _close_loop(lights, rig, controller, frames, fewest, stale_after, max_time, log)
     if run.frames:
         cov = moments(run.positions).cov
         print(f"last seen: var x {cov[0, 0]:.4g}, var y {cov[1, 1]:.4g}, cov xy {cov[0, 1]:.4g}")
-    why = {"controller": "the controller gave up", "source": "the positions ended"}
+    _conclude(run, must_reach)
+
+
+def place(
+    goals: Annotated[
+        list[float],
+        typer.Argument(
+            metavar="X Y [X Y]", help="A goal for each of one or two robots, in metres."
+        ),
+    ],
+    port: Port = None,
+    rig_file: RigFile = None,
+    source: Source = None,
+    tolerance: Annotated[float, typer.Option(help="Metres that count as reached.")] = 0.01,
+    mu: Annotated[
+        float, typer.Option(help="The walls' friction, as assumed at first; 'inf' for no slip.")
+    ] = math.inf,
+    stale_after: StaleAfter = 2.0,
+    max_time: MaxTime = 3600.0,
+    must_reach: MustReach = False,
+    hold: Hold = None,
+    log: Log = None,
+    speedup: Speedup = 1.0,
+    seed: Seed = 0,
+) -> None:
+    """Take one or two robots to goals of their own, in closed loop."""
+    if len(goals) not in (2, 4):
+        raise InputError(
+            f"give X Y for each of one or two robots, not {len(goals)} numbers. "
+            "Eight lights cannot place more"
+        )
+    log = log or _dated_log()
+    rig = dataclasses.replace(_rig(rig_file, port, hold, speedup, log), robots=len(goals) // 2)
+    frames = _source(source, rig, port, speedup)
+
+    from fastswarm.control import PlacingControl
+    from fastswarm.hardware import NOISE
+    from fastswarm.walls import Coulomb
+
+    controller = PlacingControl(
+        rig.table,
+        [goals[i : i + 2] for i in range(0, len(goals), 2)],
+        wall=Coulomb(mu),
+        radius=rig.radius,
+        speed=rig.speed,
+        tolerance=tolerance,
+        noise=NOISE * rig.speed,
+    )
+    with rig.connect(port, speedup=speedup, seed=seed) as lights:
+        run = _close_loop(lights, rig, controller, frames, rig.robots, stale_after, max_time, log)
+    if not math.isnan(controller.error):
+        seen = " and ".join(f"({x:.3f}, {y:.3f})" for x, y in run.positions)
+        print(f"last seen: {seen}, within {1000 * controller.error:.1f} mm of the goals")
+    _conclude(run, must_reach, controller.reason)
+
+
+def _close_loop(
+    lights: Any,
+    rig: "Rig",
+    controller: "Controller",
+    frames: Iterable[Any] | None,
+    min_robots: int,
+    stale_after: float,
+    max_time: float,
+    log: Path,
+) -> "ControlRun":
+    from fastswarm.control import EightDirections
+    from fastswarm.hardware import run_controller
+
+    run = run_controller(
+        lights,
+        EightDirections(controller, rig.hold),  # so that it plans with the lights in mind
+        frames,
+        speed=rig.speed,
+        hold=rig.hold,
+        min_robots=min_robots,
+        stale_after=stale_after,
+        max_time=max_time,
+        log=log,
+    )
+    _report(run.log, log)
+    print(f"{run.frames:,} frames used, {run.skipped:,} skipped for too few robots")
+    return run
+
+
+def _conclude(run: "ControlRun", must_reach: bool, reason: str = "") -> None:
+    why = {"controller": reason or "the controller gave up", "source": "the positions ended"}
     print(
         "goal reached" if run.reached else f"goal not reached: {why.get(run.ended, 'time is up')}"
     )

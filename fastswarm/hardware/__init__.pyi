@@ -14,6 +14,7 @@ from ._relay import RelayError as RelayError
 from ._rig import EXAMPLE as EXAMPLE
 from ._rig import Rig as Rig
 from ._rig import write_starter_files as write_starter_files
+from ._simulated import NOISE as NOISE
 from ._simulated import SimulatedRig as SimulatedRig
 from ._simulated import imperfect as imperfect
 from ._sources import Lines as Lines
