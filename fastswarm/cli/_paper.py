@@ -11,8 +11,8 @@ def _paper(
     only: Annotated[
         list[str] | None,
         typer.Option(
-            help="Compute only this part: square, circle, pair, size, clearance, open-loop or "
-            "closed-loop. May be repeated."
+            help="Compute only this part: square, circle, pair, friction, size, clearance, "
+            "open-loop or closed-loop. May be repeated."
         ),
     ] = None,
 ) -> None:

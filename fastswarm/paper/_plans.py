@@ -1,16 +1,14 @@
-"""Position control of two robots and of many. Every plan is replayed in the engine."""
+"""Position control of two robots and of many. The planners replay every plan."""
 
 import math
 
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm._base.errors import FastswarmError
 from fastswarm.arena import Box
 from fastswarm.paper._part import Part, Result
 from fastswarm.planning import Plan, plan_formation, plan_pair
 from fastswarm.plots import new_figure, plot_plan, plot_swarm
-from fastswarm.swarm import Swarm
 
 _PAIRS = {
     "spread": ([[0.4, 0.55], [0.55, 0.4]], [[0.2, 0.3], [0.8, 0.7]]),
@@ -30,7 +28,7 @@ def pair() -> Part:
     rows, results = [], []
     for column, (case, (starts, goals)) in enumerate(_PAIRS.items()):
         for row, method in enumerate(("axis", "shortest")):
-            plan = _proven(plan_pair(starts, goals, Box(1, 1), method=method))
+            plan = plan_pair(starts, goals, Box(1, 1), method=method)
             ax = figure.add_subplot(2, len(_PAIRS), 1 + row * len(_PAIRS) + column)
             plot_plan(ax, plan)
             ax.set_title(f"{case}, {method}: {len(plan.moves)} moves, {plan.length:.2f} long")
@@ -101,13 +99,4 @@ def rings(n: int) -> Array:
 
 
 def _formation(n: int, method: str, gap: float) -> Plan:
-    return _proven(plan_formation(rings(n), 0.5, method=method, clearance=gap))
-
-
-def _proven(plan: Plan) -> Plan:
-    swarm = Swarm(plan.starts, plan.arena, radius=plan.radius, collisions=False)
-    swarm.run(plan.moves)
-    miss = np.abs(swarm.positions - plan.goals).max()
-    if miss > 1e-6:
-        raise FastswarmError(f"{plan} misses its goals by {miss:g} when it is replayed")
-    return plan
+    return plan_formation(rings(n), 0.5, method=method, clearance=gap)

@@ -10,7 +10,7 @@ from pathlib import Path
 from fastswarm._base.checks import suggestion
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
-from fastswarm.paper import _covariance, _plans, _settled
+from fastswarm.paper import _covariance, _friction, _plans, _settled
 from fastswarm.paper._part import Part, Result
 from fastswarm.plots import save_figure
 
@@ -18,6 +18,7 @@ PARTS: dict[str, Callable[[], Part]] = {
     "square": _settled.square,
     "circle": _settled.circle,
     "pair": _plans.pair,
+    "friction": _friction.two_robots,
     "size": _plans.size,
     "clearance": _plans.clearance,
     "open-loop": _covariance.open_loop,

@@ -1,4 +1,4 @@
-"""Open-loop plans that place every robot with one shared input and no-slip walls."""
+"""Open-loop plans that place every robot with one shared input, by pressing robots on walls."""
 
 from fastswarm._base.lazy import lazy_names
 

@@ -1,7 +1,11 @@
 from ._plan import Plan as Plan
+from ._replay import paths as paths
+from ._replay import snapshots as snapshots
 from ._requests import arena_text as arena_text
+from ._requests import wall_text as wall_text
 from .formation._drift import drift_move as drift_move
 from .formation._planner import plan_formation as plan_formation
 from .gather import Route as Route
 from .gather import plan_gather as plan_gather
 from .pair._planner import plan_pair as plan_pair
+from .pair._planner import try_pair as try_pair

@@ -13,7 +13,14 @@ from fastswarm._base.checks import Array, finite_array, non_negative
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
 from fastswarm.planning._plan_file import ARRAYS, from_document, to_text
-from fastswarm.planning._requests import NO_SLIP, Convex, arena_text, require_convex, wall_laws
+from fastswarm.planning._requests import (
+    NO_SLIP,
+    Convex,
+    arena_text,
+    plain_walls,
+    require_convex,
+    wall_text,
+)
 from fastswarm.walls import Walls
 
 
@@ -47,8 +54,7 @@ class Plan:
     method: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        laws = wall_laws(self.wall, require_convex(self.arena))
-        object.__setattr__(self, "wall", laws[0] if len(set(laws)) == 1 else laws)
+        object.__setattr__(self, "wall", plain_walls(self.wall, require_convex(self.arena)))
         if not isinstance(self.method, str):
             raise InputError(f"a plan's method must be text, not {self.method!r}")
         object.__setattr__(self, "radius", non_negative("radius", self.radius))
@@ -71,7 +77,7 @@ class Plan:
         return float(np.hypot(*self.moves.T).sum())
 
     def __repr__(self) -> str:
-        walls = "" if self.wall == NO_SLIP else f" with {self.wall}"
+        walls = "" if self.wall == NO_SLIP else f", {wall_text(self.wall)}"
         return (
             f"<Plan of {len(self.moves):,} moves, length {self.length:.6g}, "
             f"for {len(self.goals):,} robots in {arena_text(self.arena)}{walls}>"
@@ -83,7 +89,7 @@ class Plan:
             "robots": f"{len(self.goals):,}",
             "radius": f"{self.radius:.6g}",
             "arena": arena_text(self.arena),
-            "wall": str(self.wall),
+            "wall": wall_text(self.wall),
             "method": self.method,
             "moves": f"{len(self.moves):,}",
             "length": f"{self.length:.6g}",

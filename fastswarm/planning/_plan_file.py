@@ -94,6 +94,4 @@ def _object(what: str, tag: str, kinds: _Kinds, table: Any) -> Any:
         raise InputError(f"the plan's {name} {what} lacks: {', '.join(missing)}")
     if unknown := [key for key in given if key not in needs + allows]:
         raise InputError(f"the plan's {name} {what} cannot have: {', '.join(unknown)}")
-    if kind is Circle and given.get("center") == [0, 0]:
-        del given["center"]
     return kind(**given)

@@ -7,10 +7,11 @@ import numpy as np
 from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box, Circle, Polygon, wall_by_wall
-from fastswarm.walls import Coulomb, NoSlip, Wall, Walls
+from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall, Walls
 
 Convex = Box | Circle | Polygon
 NO_SLIP = NoSlip()
+_INFINITE = Coulomb(math.inf)
 ROUNDING = 1e-9  # overlap, in diameters, that still counts as touching
 
 
@@ -27,9 +28,11 @@ def require_convex(arena: object) -> Convex:
     return arena
 
 
-def wall_laws(wall: Walls, arena: Convex) -> tuple[Wall, ...]:
-    """One model for each wall, with infinite friction spelt `NoSlip`."""
-    return tuple(NO_SLIP if law == Coulomb(math.inf) else law for law in wall_by_wall(wall, arena))
+def plain_walls(wall: Walls, arena: Convex) -> Wall | tuple[Wall, ...]:
+    """One model if all walls agree, or else one for each. Infinite friction is spelt `NoSlip`."""
+    given = (wall,) if isinstance(wall, Wall) else wall_by_wall(wall, arena)
+    laws = tuple(NO_SLIP if law == _INFINITE else law for law in given)
+    return laws[0] if len(set(laws)) == 1 else laws
 
 
 def arena_text(arena: Convex) -> str:
@@ -41,22 +44,39 @@ def arena_text(arena: Convex) -> str:
     return f"{width:.6g} x {height:.6g}"
 
 
+def wall_text(wall: Walls) -> str:
+    if isinstance(wall, tuple):
+        return "; ".join(map(wall_text, wall)) if len(wall) <= 6 else f"{len(wall)} wall models"
+    if isinstance(wall, BoundaryLayer):
+        return f"{wall.profile} layer {wall.thickness:g} thick, slip {wall.slip:g}"
+    return f"mu = {wall.mu:g}" if isinstance(wall, Coulomb) else "no slip"
+
+
 def require_box(arena: object) -> Box:
     if not isinstance(arena, Box):
-        raise InputError(f"plans need a Box as their arena, not {arena!r}")
+        raise InputError(f"formations need a Box as their arena, not {arena!r:.200}")
     return arena
 
 
-def require_inside(name: str, points: Array, arena: Box, radius: float) -> None:
-    slack = 1e-12 * max(arena.width, arena.height)
-    far = (arena.width - radius + slack, arena.height - radius + slack)
-    outside = (points < radius - slack) | (points > far)
+def require_inside(name: str, points: Array, arena: Convex, radius: float) -> None:
+    if isinstance(arena, Box):
+        slack = 1e-12 * max(arena.width, arena.height)
+        far = (arena.width - radius + slack, arena.height - radius + slack)
+        outside = (points < radius - slack) | (points > far)
+    else:
+        slack = 1e-12 * np.abs(arena.bounds).max()
+        outside = arena.clearance(points)[:, None] < radius - slack
     if outside.any():
         i = outside.any(axis=1).argmax()
-        raise InputError(
-            f"{name}[{i}], at ({points[i, 0]:g}, {points[i, 1]:g}), is outside the arena: centres "
-            f"must have x from {radius:g} to {arena.width - radius:g} "
+        rule = (
+            f"have x from {radius:g} to {arena.width - radius:g} "
             f"and y from {radius:g} to {arena.height - radius:g}"
+            if isinstance(arena, Box)
+            else f"be at least {radius:g} inside the walls"
+        )
+        raise InputError(
+            f"{name}[{i}], at ({points[i, 0]:g}, {points[i, 1]:g}), is outside the arena: "
+            f"centres must {rule}"
         )
 
 

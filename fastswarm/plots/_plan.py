@@ -9,12 +9,15 @@ from matplotlib.lines import Line2D
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
-from fastswarm.planning import Plan
+from fastswarm.planning import Plan, paths, wall_text
 from fastswarm.plots._figure import new_figure, save_figure
 from fastswarm.plots._swarm import plot_arena
+from fastswarm.walls import NoSlip
 
 _PAIR = ("tab:blue", "tab:orange")
 _MOST_MOVES = 20_000  # of one robot's path; more would be a blur, and slow to draw
+_MOST_POINTS = 50_000  # on it
+_PIECES = 64  # of a move, so that slides and curves show
 
 
 def plot_plan(ax: Axes, plan: Plan) -> None:
@@ -22,6 +25,13 @@ def plot_plan(ax: Axes, plan: Plan) -> None:
 
     One or two robots get their paths. In a larger plan only the robot that starts furthest from
     its goal does, and only if the plan has at most 20,000 moves.
+
+    Args:
+        ax: the Matplotlib axes to draw on.
+        plan: in any arena, with any walls.
+
+    Raises:
+        InputError: if `plan` is not a `Plan`.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, not {plan!r}")
@@ -29,24 +39,26 @@ def plot_plan(ax: Axes, plan: Plan) -> None:
     colors = list(_PAIR[: len(plan.goals)]) if few else ["tab:blue"]
     _robots(ax, plan, plan.starts, "none", colors if few else ["0.45"])
     _robots(ax, plan, plan.goals, colors, colors)
-    side = max(plan.arena.width, plan.arena.height)
+    pieces = int(np.clip(_MOST_POINTS / (len(plan.moves) + 1), 1, _PIECES))
     if few:
-        for start, color in zip(plan.starts, colors, strict=True):
-            path = _path(plan, start)
+        for robot, color in enumerate(colors):
+            path = paths(plan, [robot], pieces)[:, 0]
             ax.plot(*path.T, color=color, linewidth=1.3)
-            _arrows(ax, path, color, side / 25)
+            _arrows(ax, path, pieces, color, _side(plan) / 25)
     elif len(plan.moves) <= _MOST_MOVES:
-        start = plan.starts[np.hypot(*(plan.goals - plan.starts).T).argmax()]
-        ax.plot(*_path(plan, start).T, color="tab:orange", linewidth=0.4, alpha=0.7, zorder=0.5)
+        path = paths(plan, [int(np.hypot(*(plan.goals - plan.starts).T).argmax())], pieces)[:, 0]
+        ax.plot(*path.T, color="tab:orange", linewidth=0.4, alpha=0.7, zorder=0.5)
     plot_arena(ax, plan.arena)
-    ax.set_title(
+    title = (
         f"{_count(plan.goals, 'robot')}, {_count(plan.moves, 'move')}, length {plan.length:,.6g}"
     )
+    ax.set_title(title if plan.wall == NoSlip() else f"{title}\n{wall_text(plan.wall)}")
 
 
 def draw_plan(path: str | os.PathLike[str], plan: Plan) -> None:
     """Write a picture of the plan, with a key."""
-    shape = np.clip(plan.arena.height / plan.arena.width, 0.25, 1.6)
+    across, up = np.ptp(plan.arena.bounds, axis=0)
+    shape = np.clip(up / across, 0.25, 1.6)
     width = 7.0 / max(shape, 1.0) ** 0.7
     figure = new_figure(width, (width - 0.6) * shape + 1.1)
     ax = figure.subplots()
@@ -62,6 +74,10 @@ def draw_plan(path: str | os.PathLike[str], plan: Plan) -> None:
     save_figure(figure, path)
 
 
+def _side(plan: Plan) -> float:
+    return float(np.ptp(plan.arena.bounds, axis=0).max())
+
+
 def _count(items: Array, noun: str) -> str:
     return f"{len(items):,} {noun}{'' if len(items) == 1 else 's'}"
 
@@ -69,7 +85,7 @@ def _count(items: Array, noun: str) -> str:
 def _robots(ax: Axes, plan: Plan, points: Array, fill: str | list[str], edge: list[str]) -> None:
     """To scale, unless that would be too small to see."""
     share = 1 / 40 if len(points) <= 2 else 1 / 300 if plan.radius else 1 / 100
-    size = max(2 * plan.radius, share * max(plan.arena.width, plan.arena.height))
+    size = max(2 * plan.radius, share * _side(plan))
     discs = EllipseCollection(
         size, size, 0, units="xy", offsets=points, offset_transform=ax.transData
     )
@@ -78,28 +94,12 @@ def _robots(ax: Axes, plan: Plan, points: Array, fill: str | list[str], edge: li
     ax.add_collection(discs, autolim=False)
 
 
-def _path(plan: Plan, start: Array) -> Array:
-    """(k + 1, 2): one robot after each move. Robots never push each other, so it can go alone."""
-    sides = np.array([plan.arena.width, plan.arena.height])
-    low, (right, top), near = plan.radius, (sides - plan.radius).tolist(), 1e-12 * sides.max()
-    x, y = start.tolist()
-    path = [(x, y)]
-    for dx, dy in plan.moves.tolist():
-        share = 1.0
-        for gap, toward in ((x - low, -dx), (right - x, dx), (y - low, -dy), (top - y, dy)):
-            if gap <= near and toward >= 0:
-                share = 0.0
-            elif toward > 0:
-                share = min(share, gap / toward)
-        x, y = x + share * dx, y + share * dy
-        path.append((x, y))
-    return np.array(path)
-
-
-def _arrows(ax: Axes, path: Array, color: str, shortest: float) -> None:
-    """An arrowhead halfway along each leg that is long enough to carry one."""
-    legs = np.diff(path, axis=0)
-    long = np.hypot(*legs.T) > shortest
-    for start, leg in zip(path[:-1][long][:100], legs[long], strict=False):
+def _arrows(ax: Axes, path: Array, pieces: int, color: str, shortest: float) -> None:
+    """An arrowhead halfway along each move that takes the robot far enough to carry one."""
+    steps = np.hypot(*np.diff(path, axis=0).T).reshape(-1, pieces)
+    for move in np.flatnonzero(steps.sum(axis=1) > shortest)[:100]:
+        covered = steps[move].cumsum()
+        at = move * pieces + covered.searchsorted(covered[-1] / 2)
+        middle, step = (path[at] + path[at + 1]) / 2, path[at + 1] - path[at]
         style = {"arrowstyle": "-|>", "color": color, "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", start + 0.55 * leg, start + 0.5 * leg, arrowprops=style)
+        ax.annotate("", middle + step * (shortest / 4 / np.hypot(*step)), middle, arrowprops=style)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from fastswarm.paper import _covariance, _plans
+from fastswarm.paper import _covariance, _friction, _plans
 from fastswarm.paper._reproduce import PARTS, reproduce
 
 
@@ -16,11 +16,13 @@ def rows_of(path):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """The whole reproduction, with its closed loop cut to one start and two goals."""
+    """The whole reproduction, with few requests, and one start and two goals in closed loop."""
     folder = tmp_path_factory.mktemp("paper") / "new"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_covariance, "_PITCHES", (0.8,))
         patch.setattr(_covariance, "_GOALS", _covariance._GOALS[:2])
+        patch.setattr(_friction, "_REQUESTS", 8)
+        patch.setattr(_friction, "_MUS", (0.5, 1.0, 2.0, 10.0))
         assert len(list(reproduce(folder))) == len(PARTS)
     return folder
 
@@ -52,6 +54,16 @@ def test_distance_grows_with_the_robots_and_moves_with_less_clearance(folder):
         tight, loose = (clearance[f"{name} for 130 robots at clearance {e}"] for e in (0.25, 0.5))
         assert tight / loose == pytest.approx(ratio, rel=0.1)
     assert [len(np.unique(_plans.rings(n), axis=0)) for n in (8, 862)] == [8, 862]
+
+
+def test_a_triangle_needs_less_friction_than_a_square(folder):
+    found = results(folder, "friction")
+    assert found["share met in the triangle, mu = 1"] == 1
+    assert found["share met in the square, mu = 1"] < 1
+    assert found["share met in the square, mu = 2"] == 1
+    for row in rows_of(folder / "friction.csv"):
+        assert float(row["met"]) <= float(row["not_ruled_out"])
+        assert row["arena"] != "square" or row["met"] == row["not_ruled_out"]
 
 
 def test_open_loop_covariances_are_within_a_quarter_of_the_authors_logs(folder):

@@ -117,7 +117,7 @@ def test_goals_on_opposite_walls_are_approached_to_1e_7(method):
         ({"goals": [[0.5, 0.5], [1.1, 0.5]]}, r"goals\[1\].* outside the arena"),
         ({"starts": [[0.5, np.nan], [0.1, 0.5]]}, "NaN"),
         ({"starts": np.zeros((3, 2))}, r"shape \(2, 2\)"),
-        ({"arena": fs.Circle(1)}, "need a Box"),
+        ({"arena": (1, 1)}, "needs a convex arena"),
         ({"radius": -1}, "negative"),
         ({"radius": 1e-9}, "0 or at least 5e-05"),
         ({"method": "axes"}, "Did you mean 'axis'"),

@@ -41,7 +41,7 @@ def test_saving_and_pickling_keep_every_bit(tmp_path):
 @pytest.mark.parametrize(
     ("arena", "wall"),
     [
-        (fs.Circle(2 / 3), fs.BoundaryLayer(0.1, 0.3, "linear")),
+        (fs.Circle(2 / 3, (0.1, -0.2)), fs.BoundaryLayer(0.1, 0.3, "linear")),
         (fs.Polygon([[0, 0], [1, 0], [0.1, 1 / 3]]), (fs.Coulomb(0.7), fs.NoSlip(), fs.Coulomb(0))),
         (fs.Box(1, 2), fs.Coulomb(1 / 3)),
     ],

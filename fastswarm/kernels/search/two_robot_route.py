@@ -33,6 +33,22 @@ def norm(z: complex) -> float:
 
 
 @inline
+def least_way(shift: complex, change: complex) -> float:
+    """A lower bound, which ignores the walls, on shifting the midpoint and changing the spacing.
+
+    Moves shift both robots, or one. So they form a tree that joins 0 to both robots' remaining
+    displacements, and the shortest such tree meets at the triangle's Fermat point.
+    """
+    a, b, c = norm(shift - change * 0.5), norm(shift + change * 0.5), norm(change)
+    longest = max(a, b, c)
+    others = a + b + c - longest
+    squares = a * a + b * b + c * c
+    if 3 * longest * longest >= others * others + squares:  # an angle of 120 degrees or more
+        return others
+    return math.sqrt(squares / 2 + math.sqrt(3.0) * abs((shift.conjugate() * change).imag))
+
+
+@inline
 def turned(z: complex, wall: int) -> complex:
     """`z` in the orientation that has `wall` at the bottom. `-wall` turns it back."""
     if wall & 1:

@@ -18,6 +18,7 @@ from fastswarm.kernels.search.two_robot_route import (
     contact,
     height,
     hold_length,
+    least_way,
     mirrored_end,
     norm,
     route_length,
@@ -82,19 +83,7 @@ def _grid_lines(first: float, last: float, half: float, pair: Pair) -> Array:
 
 @inline
 def _least_rest(pair: Pair, midpoint: complex, spacing: complex) -> float:
-    """A lower bound on the way to the goals, which ignores the walls.
-
-    Moves shift both robots, or one. So they form a tree that joins 0 to both robots' remaining
-    displacements, and the shortest such tree meets at the triangle's Fermat point.
-    """
-    shift, change = pair.end - midpoint, pair.last - spacing
-    a, b, c = norm(shift - change * 0.5), norm(shift + change * 0.5), norm(change)
-    longest = max(a, b, c)
-    others = a + b + c - longest
-    squares = a * a + b * b + c * c
-    if 3 * longest * longest >= others * others + squares:  # an angle of 120 degrees or more
-        return others
-    return math.sqrt(squares / 2 + math.sqrt(3.0) * abs((shift.conjugate() * change).imag))
+    return least_way(pair.end - midpoint, pair.last - spacing)
 
 
 @routine

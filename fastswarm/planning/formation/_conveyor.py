@@ -25,6 +25,14 @@ _MAX_MOVES = 20_000_000
 _SLACK = 1e-9  # so that rounding never adds a stroke
 
 
+def require_few_moves(count: int, advice: str) -> None:
+    if count > _MAX_MOVES:
+        raise InputError(
+            f"the plan would have at least {count:,} moves, and the limit is {_MAX_MOVES:,}; "
+            + advice
+        )
+
+
 class _Frame:
     """Collects the moves. Repeated cycles are only counted until the total is known."""
 
@@ -37,11 +45,7 @@ class _Frame:
 
     def moves(self) -> Array:
         count = sum(len(legs) * times for legs, times in self.blocks)
-        if count > _MAX_MOVES:
-            raise InputError(
-                f"the plan would have {count:,} moves, and the limit is {_MAX_MOVES:,}; "
-                f"a larger clearance needs fewer"
-            )
+        require_few_moves(count, "a larger clearance needs fewer")
         flat = array("d")
         for legs, times in self.blocks:
             flat += array("d", chain.from_iterable(legs)) * times

@@ -1,6 +1,7 @@
 """Placing n robots: checks, and the choice of a layout."""
 
 import math
+from functools import partial
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -10,8 +11,17 @@ from fastswarm._base.checks import Array, finite_array, integer, non_negative, p
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
 from fastswarm.planning._plan import Plan
-from fastswarm.planning._requests import require_box, require_inside, require_method, rounded_up
+from fastswarm.planning._replay import proven_formation
+from fastswarm.planning._requests import (
+    NO_SLIP,
+    plain_walls,
+    require_box,
+    require_inside,
+    require_method,
+    rounded_up,
+)
 from fastswarm.planning.formation._conveyor import build, home
+from fastswarm.planning.formation._pumping import Pumping, can_feed, staging_rows, staging_rule
 from fastswarm.planning.formation._scene import (
     Request,
     Scene,
@@ -30,6 +40,7 @@ from fastswarm.planning.formation._staging import (
     least_width,
     tightest,
 )
+from fastswarm.walls import Coulomb, Wall, Walls
 
 MAX_ROBOTS = 100_000
 
@@ -42,7 +53,7 @@ _TURNS = [
 
 
 class _Choice(NamedTuple):
-    layout: Staging
+    layout: Staging | Pumping
     turn: Array  # (2, 2)
 
     @property
@@ -55,22 +66,35 @@ def plan_formation(
     goals: ArrayLike,
     radius: float = 0.5,
     *,
+    wall: Walls = NO_SLIP,
     method: str = "conveyor",
     arena: Box | None = None,
     starts: ArrayLike | None = None,
     clearance: float | None = None,
     cell: float | None = None,
 ) -> Plan:
-    """A plan that takes n robots from a staging zone to the (n, 2) `goals`. None pushes another.
+    """Plan the moves that take n robots from a staging zone to a formation. None pushes another.
 
-    method: "conveyor" lifts whole columns; "drift" places one robot at a time.
-    arena: if given, goals and starts are positions in it. If not, the planner makes one and
-        shifts them into it; `plan.goals` has the result, in the order given.
-    starts: (n, 2), in rows or columns at least a diameter apart. Robots are interchangeable, so
-        `plan.starts` has them in the order of the goals they reach.
-    clearance: the room left for the stroke of a drift move. By default a diameter, or 1/50 of the
-        formation's size if that is more.
-    cell: use only axis-aligned moves of whole cells of this size.
+    Args:
+        goals: (n, 2) positions that do not overlap.
+        radius: of each robot; 0 for points.
+        wall: `NoSlip`, or `Coulomb(mu)` with mu above 1. Coulomb walls may differ; the least
+            friction then counts.
+        method: "conveyor" lifts whole columns; "drift" places one robot at a time.
+        arena: a `Box`, in which goals and starts are positions. Without it, the planner makes one
+            and shifts them into it; `plan.goals` has the result, in the order given.
+        starts: (n, 2), in rows or columns at least a diameter apart, or further for Coulomb walls.
+            Robots are interchangeable, so `plan.starts` has them in the order of their goals.
+        clearance: the least room left for a stroke along a wall. By default a diameter, or 1/50 of
+            the formation's size if that is more.
+        cell: use only axis-aligned moves of whole cells of this size. It needs no-slip walls.
+
+    Returns:
+        A plan that has been replayed in the engine.
+
+    Raises:
+        InputError: if an argument is unusable, the friction is too low, or the arena is too small.
+            The message then gives a size that works.
     """
     require_method(method, ("conveyor", "drift"))
     radius = non_negative("radius", radius)
@@ -80,7 +104,9 @@ def plan_formation(
     box = None if arena is None else require_box(arena)
     cell = None if cell is None else positive("cell", cell)
     clearance = None if clearance is None else positive("clearance", clearance)
-    request = Request(ends, begins, radius, method, clearance, cell)
+    wall = plain_walls(wall, box or Box(1, 1))
+    mu = math.inf if len(ends) == 1 else _friction(wall, cell)  # One robot needs no wall.
+    request = Request(ends, begins, radius, method, clearance, cell, mu)
     scene = scene_of(request, box)
     unit, rules, targets, sources = scene
     if box is None:
@@ -108,7 +134,26 @@ def plan_formation(
         if arena is None or begins is None
         else begins[choice.layout.rows.order]
     )
-    return Plan(moves * unit, box, ordered, ends, radius, method=method)
+    plan = Plan(moves * unit, box, ordered, ends, radius, wall=wall, method=method)
+    return proven_formation(plan, choice.layout.columns.order)
+
+
+def _friction(wall: Wall | tuple[Wall, ...], cell: float | None) -> float:
+    if wall == NO_SLIP:
+        return math.inf
+    laws = wall if isinstance(wall, tuple) else (wall,)
+    if len(mus := [law.mu for law in laws if isinstance(law, Coulomb)]) < len(laws):
+        raise InputError(f"formations need walls that are all NoSlip or all Coulomb, not {wall}")
+    if min(mus) <= 1:
+        raise InputError(
+            f"formations need mu above 1 on every wall, not {min(mus):g}: with no more than that, "
+            "walls cannot spread robots out, since |dx| + |dy| between two of them never grows"
+        )
+    if cell is not None:
+        raise InputError(
+            "cell needs NoSlip walls: Coulomb friction does nothing to an axis-aligned move"
+        )
+    return min(mus)
 
 
 def _carry_out(
@@ -124,17 +169,26 @@ def _carry_out(
     def back(points: Array) -> Array:
         return (points - turned / 2) @ turn.T + size / 2
 
-    start = np.minimum(home(layout), turned - rules.margin) if sources is None else corner(sources)
+    ready = home(layout) if isinstance(layout, Staging) else np.full(2, rules.margin)
+    start = np.minimum(ready, turned - rules.margin) if sources is None else corner(sources)
     shape = layout.goals - layout.goals.min(axis=0)
     above_staging = np.array([rules.clearance, layout.goals[:, 1].min() + rules.margin])
     end = above_staging if targets is None else corner(targets)
-    moves = build(layout, turned, start, end) @ turn.T + 0.0
+    make = partial(build, layout) if isinstance(layout, Staging) else layout.moves
+    moves = make(turned, start, end) @ turn.T + 0.0
     return moves, back(layout.rows.points + start), back(shape + end).min(axis=0)
 
 
 def _layouts(targets: Array, sources: Array | None, rules: Rules) -> list[tuple[Columns, Array]]:
     """The goals' columns in each orientation in which the starts, if given, form rows."""
-    turns = [t for t in _TURNS if sources is None or given_rows(sources @ t) is not None]
+    turns = [t for t in _TURNS if sources is None or _can_stage(sources @ t, rules)]
+    if rules.mu < math.inf and sources is None:
+        turns = turns[:2]  # Mirror images differ little, and take long to lay out.
+    if rules.mu < math.inf and not turns:
+        raise InputError(
+            f"with mu = {rules.mu:g} {staging_rule(rules.mu)}. Leave the starts out to have a "
+            "staging zone laid out"
+        )
     if not turns:
         raise InputError(
             "the starts must form rows, or columns, that are at least a diameter apart, so that "
@@ -143,10 +197,18 @@ def _layouts(targets: Array, sources: Array | None, rules: Rules) -> list[tuple[
     return [(goal_columns(targets @ turn, rules), turn) for turn in turns]
 
 
+def _can_stage(sources: Array, rules: Rules) -> bool:
+    rows = given_rows(sources)
+    return rows is not None and (rules.mu == math.inf or can_feed(rows, rules.mu))
+
+
 def _lay_out(
     columns: Columns, turn: Array, sources: Array | None, width: float, rules: Rules
 ) -> _Choice:
     rows = None if sources is None else given_rows(sources @ turn)
+    if rules.mu < math.inf:
+        rows = rows or staging_rows(len(columns.order), rules.mu)
+        return _Choice(Pumping(rows, columns, rules), turn)
     return _Choice(Staging(rows or fitted_rows(columns, width, rules), columns, rules), turn)
 
 
@@ -154,7 +216,7 @@ def _smallest(targets: Array, sources: Array | None, rules: Rules) -> _Choice:
     """The layout of least area, in any orientation and with a staging zone of any width."""
     options = _layouts(targets, sources, rules)
     width = 0.0  # Given starts fix their own.
-    if sources is None:
+    if sources is None and rules.mu == math.inf:
         which, width = tightest([columns for columns, _ in options], rules)
         options = [options[which]]
     choices = (_lay_out(columns, turn, sources, width, rules) for columns, turn in options)

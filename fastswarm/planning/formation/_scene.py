@@ -23,6 +23,7 @@ class Request(NamedTuple):
     method: str
     clearance: float | None
     cell: float | None
+    mu: float
 
 
 class Scene(NamedTuple):
@@ -33,14 +34,14 @@ class Scene(NamedTuple):
 
 
 def scene_of(request: Request, box: Box | None) -> Scene:
-    goals, starts, radius, method, clearance, cell = request
+    goals, starts, radius, method, clearance, cell, mu = request
     spacing = _neighbour_distances("goals", goals, radius)
     staged = math.inf if starts is None else _neighbour_distances("starts", starts, radius).min()
     if cell is not None and cell < 2 * radius * (1 - ROUNDING):
         raise InputError(f"a cell of {cell:g} cannot hold a robot of diameter {2 * radius:g}")
     unit = cell or 2 * radius or _unit_for_points(request, box, spacing, staged)
     extent = float(np.ptp(goals, axis=0).max()) / unit
-    require_span(extent, unit)
+    require_span(max(extent, len(goals) / mu), unit)
 
     room = max(1.0, extent / 50) if clearance is None else clearance / unit
     least = 1.0 if cell else _LEAST_CLEARANCE
@@ -48,7 +49,8 @@ def scene_of(request: Request, box: Box | None) -> Scene:
         raise InputError(f"clearance must be at least {least * unit:g}, not {clearance:g}")
     # Goals with room to spare may move a little, to share a column.
     snap = float(np.clip((spacing.min() - 2 * radius) / unit / 4, 1e-10, 1e-7))
-    rules = Rules(math.floor(room + 1e-6) if cell else room, method == "drift", bool(cell), snap)
+    room = math.floor(room + 1e-6) if cell else room
+    rules = Rules(room, method == "drift", bool(cell), snap, mu)
 
     def scaled(name: str, points: Array) -> Array:
         points = (points - (radius if box else points.min(axis=0))) / unit
@@ -66,12 +68,16 @@ def _unit_for_points(request: Request, box: Box | None, spacing: Array, staged: 
     unit = max(1.0 if usual == math.inf else usual, np.ptp(goals, axis=0).max() / 1000)
     if box is not None:
         short, long = sorted((box.width, box.height))
-        unit = min(max(unit, long / 1000), short / (10 + 4 * len(goals) ** 0.5))
+        unit = min(
+            max(unit, long / 1000),
+            short / (10 + 4 * len(goals) ** 0.5 + 4 * len(goals) / request.mu),
+        )
     if starts is not None:
         # Close enough for the starts to count as rows, along one axis or the other.
         steps = np.diff(np.sort(starts, axis=0), axis=0)
         apart = steps.min(axis=0, where=steps > 1e-13 * np.abs(starts).max(), initial=np.inf)
-        unit = min(unit, staged / 1.02, apart.max() / 1.02)
+        pitch = 1.02 if request.mu == math.inf else 1.6
+        unit = min(unit, staged / pitch, apart.max() / pitch)
     return float(unit)
 
 

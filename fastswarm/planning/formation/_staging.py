@@ -35,6 +35,7 @@ class Rules:
     singly: bool  # one robot at a time, in strokes of one clearance
     square: bool  # axis-aligned whole-cell moves
     snap: float  # goals this close in x form one column
+    mu: float  # of the walls; infinite for no slip
 
     @property
     def gap(self) -> float:

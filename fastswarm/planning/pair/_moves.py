@@ -101,7 +101,7 @@ class Walk:
         sign = math.copysign(1.0, ((self.q - self.p) * turn).imag)
         here, there = sign * (self.q - self.p) * turn, sign * spacing * turn
         there = complex(there.real, max(there.imag, self.margin))
-        for corner in _way_round(here, there, diameter, self.margin):
+        for corner in way_round(here, there, diameter, self.margin):
             # Never away from the wall, not even by a rounding error: that would end the hold.
             step = complex(corner.real - here.real, min(corner.imag - here.imag, 0.0))
             here += step
@@ -125,7 +125,7 @@ class Walk:
         self._shift_to(midpoint)
 
 
-def _way_round(a: complex, b: complex, diameter: float, margin: float) -> list[complex]:
+def way_round(a: complex, b: complex, diameter: float, margin: float) -> list[complex]:
     """The corners of a way from a to b, above the real axis, that stays `diameter` from 0."""
     radius = min(diameter + margin / 2, abs(a), abs(b))
     over = a.real * b.real < 0

@@ -1,4 +1,4 @@
-"""Placing two robots. `two_robot_route` explains midpoints, spacings, holds and routes."""
+"""Placing two robots: checks, and the choice of a planner."""
 
 import math
 
@@ -8,149 +8,95 @@ from numpy.typing import ArrayLike
 from fastswarm._base.checks import Array, finite_array, non_negative
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
-from fastswarm.kernels.search.two_robot_route import Pair, route_length
-from fastswarm.kernels.search.two_robot_search import shortest_route
 from fastswarm.planning._plan import Plan
+from fastswarm.planning._replay import as_points, proven_pair
 from fastswarm.planning._requests import (
-    ROUNDING,
+    NO_SLIP,
+    Convex,
+    plain_walls,
     require_apart,
-    require_box,
+    require_convex,
     require_inside,
     require_method,
-    rounded_up,
 )
-from fastswarm.planning.pair._moves import Walk, clip, clip_to
+from fastswarm.planning.pair._friction import Request
+from fastswarm.planning.pair._no_slip import no_slip_moves
+from fastswarm.planning.pair._refusals import refusal, too_small
+from fastswarm.walls import Wall, Walls
 
-# In units of the box's longer side. The margin is far above rounding, and a few of them, by which
-# goals on opposite walls are missed, stay below 1e-7.
-_MARGIN = 2e-8
+# In units of the arena's size.
 _COINCIDENT = 2e-7
 _LEAST_DIAMETER = 1e-4  # smaller discs would need a margin that rounding could cross
-_BOTTOM, _LEFT = 0, 3
+_SPARE = 4e-7  # room for the margins, when a box that would do is named
 
 
 def plan_pair(
     starts: ArrayLike,
     goals: ArrayLike,
-    arena: Box,
+    arena: Convex,
     radius: float = 0.0,
     *,
+    wall: Walls = NO_SLIP,
     method: str = "shortest",
 ) -> Plan:
-    """A plan that takes two robots from (2, 2) `starts` to (2, 2) `goals`, keeping them apart.
+    """Plan the moves that take two robots to their goals, without their touching each other.
 
-    method: "shortest" searches over all four walls. "axis" sets the x spacing on the bottom wall
-        and then the y spacing on the left one.
+    Args:
+        starts: (2, 2) positions.
+        goals: (2, 2) positions. Robot i goes from `starts[i]` to `goals[i]`.
+        arena: a `Box`, `Circle` or convex `Polygon`.
+        radius: of each robot; 0 for points.
+        wall: as in `Swarm`: `NoSlip`, `Coulomb` or `BoundaryLayer`, or one for each wall.
+        method: "shortest" searches over all walls. "axis", for a no-slip box only, sets the x
+            spacing on the bottom wall and then the y spacing on the left one.
+
+    Returns:
+        A plan that has been replayed in the engine.
+
+    Raises:
+        InputError: if an argument is unusable, or there is no plan. The message says whether the
+            goals cannot be reached or the search only failed, and which friction would do.
     """
     require_method(method, ("shortest", "axis"))
-    box, radius = require_box(arena), non_negative("radius", radius)
+    arena, radius = require_convex(arena), non_negative("radius", radius)
+    wall = plain_walls(wall, arena)
     begins, ends = finite_array("starts", starts, (2, 2)), finite_array("goals", goals, (2, 2))
-    side = max(box.width, box.height)
-    for name, points in (("starts", begins), ("goals", ends)):
-        require_inside(name, points, box, radius)
-        require_apart(name, 0, 1, math.dist(*points.tolist()), radius, _COINCIDENT * side)
-    if 0 < 2 * radius < _LEAST_DIAMETER * side:
-        raise InputError(
-            f"the radius must be 0 or at least {_LEAST_DIAMETER * side / 2:g} in a box this large"
-        )
-
-    diameter = 2 * radius / side
-    margin = _MARGIN * min(1.0, 10 * diameter) if radius else _MARGIN
-    half = complex(box.width - 2 * radius, box.height - 2 * radius) / (2 * side)
-    center = complex(box.width, box.height) / 2
-    p, q, goal_p, goal_q = (
-        clip_to((complex(x, y) - center) / side, half) for x, y in begins.tolist() + ends.tolist()
-    )
-    walk = Walk(p, q, half, margin, diameter)
-    there = max(abs(goal_p - p), abs(goal_q - q)) <= margin
-    if not (there or _go(walk, goal_p, goal_q, method)):
-        least = 4 * radius + 20 * margin * side
-        width, height = (rounded_up(max(length, least)) for length in (box.width, box.height))
-        raise InputError(
-            f"the arena, {box.width:g} x {box.height:g}, is too small for the robots to get round "
-            f"each other: that needs {width} x {height}"
-        )
-    moves = np.array(walk.moves, dtype=np.complex128).view(np.float64).reshape(-1, 2)
-    return Plan(moves * side + 0.0, box, begins, ends, radius, method=method)
+    size = _require_places(begins, ends, arena, radius)
+    if isinstance(arena, Box) and wall == NO_SLIP:
+        moves = no_slip_moves(begins, ends, arena, radius, method)
+        if moves is None:
+            raise too_small(arena, radius, _SPARE * size)
+    elif method == "axis":
+        raise InputError('the method "axis" needs a Box with no-slip walls; use "shortest"')
+    else:
+        request = Request(begins, ends, arena, wall, radius)
+        moves = request.moves()
+        if moves is None:
+            raise refusal(request)
+    plan = Plan(as_points(moves) + 0.0, arena, begins, ends, radius, wall=wall, method=method)
+    return proven_pair(plan)
 
 
-def _go(walk: Walk, goal_p: complex, goal_q: complex, method: str) -> bool:
-    """Walk to the goals, or return False if there is no room to."""
-    margin, half, diameter = walk.margin, walk.half, walk.diameter
-    if min(half.real, half.imag) < 4 * margin:
-        return False
-    walk.make_room()
-    first, wanted = walk.q - walk.p, goal_q - goal_p
-    last = _aim(first, wanted, half, margin, diameter)
-    if min(abs(first), abs(last)) < diameter * (1 - 1.001 * ROUNDING):
-        return False  # The discs are wedged between opposite walls.
-    if last != first:
-        diameter = min(diameter, abs(first), abs(last)) * (1 - 1e-13)
-        start, end = (walk.p + walk.q) / 2, (goal_p + goal_q) / 2
-        pair = Pair(half, start, end, first, last, diameter, margin)
-        walls, spacings = _axis_route(pair)
-        if method == "shortest":
-            walls, spacings = shortest_route(pair, walls, spacings)
-        stops = np.empty(2 * len(walls) + 2, np.complex128)
-        if not len(walls) or route_length(pair, walls, spacings, len(walls), stops) == math.inf:
-            return False
-        holds = zip(walls.tolist(), stops[1:-1:2].tolist(), spacings[1:].tolist(), strict=True)
-        for wall, midpoint, spacing in holds:
-            walk.land(wall, midpoint)
-            walk.hold(wall, spacing, diameter)
-    walk.finish(goal_p, goal_q)
-    return True
+def try_pair(starts: Array, goals: Array, arena: Convex, wall: Wall) -> tuple[Plan | None, bool]:
+    """For surveys of points: a plan or None, and whether it is certain that there is none.
 
-
-def _aim(first: complex, wanted: complex, half: complex, margin: float, diameter: float) -> complex:
-    """The final spacing. On an axis that is near enough already, it is unchanged.
-
-    It stops short of opposite walls, and of discs touching, since a hold overshoots a little.
+    This skips the checks, and the searches that a refusal's advice takes.
     """
-    apart = wanted * max((diameter + margin) / abs(wanted), 1.0)
-    aim = clip_to(apart, 2 * half - 5 * margin * (1 + 1j))
-    miss, least = wanted - first, wanted - aim
-    kept = complex(
-        first.real if abs(miss.real) <= max(margin, abs(least.real)) else aim.real,
-        first.imag if abs(miss.imag) <= max(margin, abs(least.imag)) else aim.imag,
-    )
-    return kept if kept == first or abs(kept) >= min(diameter + margin / 2, abs(aim)) else aim
+    request = Request(starts, goals, arena, wall, 0.0)
+    moves = request.moves()
+    if moves is None:
+        return None, request.ruled_out(request.grips)
+    return proven_pair(Plan(as_points(moves), arena, starts, goals, wall=wall)), False
 
 
-def _axis_route(pair: Pair) -> tuple[Array, Array]:
-    """The x spacing, then the y spacing, after Shahrokhi, Mahadev and Becker.
-
-    A wall can hold one robot only if the two are not level, and a disc can pass the other only a
-    diameter away. Where either fails, the other component is opened first and set afterwards.
-    """
-    walls, spacings = [], [pair.first]
-    spans = {
-        _BOTTOM: 2 * (pair.half.real - pair.margin),
-        _LEFT: 2 * (pair.half.imag - pair.margin),
-    }
-
-    def can_slide(old: float, new: float, across: float) -> bool:
-        nearest = math.hypot(clip(0.0, min(old, new), max(old, new)), across)
-        return old == new or (abs(across) >= pair.margin and nearest >= pair.diameter)
-
-    def opened(value: float, wall: int) -> float:
-        room = max(pair.diameter + pair.margin, min(spans.values()) / 20)
-        return math.copysign(min(room, spans[wall] - pair.margin), value)
-
-    def slide(wall: int, new: float) -> None:
-        x, y = spacings[-1].real, spacings[-1].imag
-        old = x if wall == _BOTTOM else y
-        # A change greater than the wall's length takes two holds.
-        steps = [old + math.copysign(spans[wall], new)] if abs(new - old) > spans[wall] else []
-        for value in [*steps, new] if new != old else []:
-            walls.append(wall)
-            spacings.append(complex(value, y) if wall == _BOTTOM else complex(x, value))
-
-    x0, y0, x1, y1 = pair.first.real, pair.first.imag, pair.last.real, pair.last.imag
-    x, y = x1, y0
-    for _ in range(2):  # Opening one component can call for opening the other.
-        x = x if can_slide(y, y1, x) else opened(x1 or x0, _BOTTOM)
-        y = y if can_slide(x0, x, y) else opened(y0 or y1, _LEFT)
-    for wall, value in ((_LEFT, y), (_BOTTOM, x), (_LEFT, y1), (_BOTTOM, x1)):
-        slide(wall, value)
-    return np.array(walls, dtype=np.int64), np.array(spacings)
+def _require_places(starts: Array, goals: Array, arena: Convex, radius: float) -> float:
+    """Returns the arena's size."""
+    size = max((arena.width, arena.height) if isinstance(arena, Box) else np.ptp(arena.bounds, 0))
+    for name, points in (("starts", starts), ("goals", goals)):
+        require_inside(name, points, arena, radius)
+        require_apart(name, 0, 1, math.dist(*points.tolist()), radius, _COINCIDENT * size)
+    if 0 < 2 * radius < _LEAST_DIAMETER * size:
+        raise InputError(
+            f"the radius must be 0 or at least {_LEAST_DIAMETER * size / 2:g} in this arena"
+        )
+    return size
