@@ -125,8 +125,6 @@ class Formations:
     param_names = ("method", "shape", "n")
 
     def setup(self, method, shape, n):
-        if (method, n) == ("drift", 10_000):
-            raise NotImplementedError  # Its millions of moves take too long to replay.
         self.goals = formation(shape, n)
         fs.plan_formation(self.goals[:2])
 

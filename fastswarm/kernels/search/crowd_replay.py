@@ -71,10 +71,10 @@ def _shift(node: Any, by: complex) -> None:
 
 @inline
 def _pay(nodes: Array, i: int) -> None:
-    if nodes[i].owed != 0:
+    if nodes[i].owed != 0j:
         _shift(nodes[2 * i], nodes[i].owed)
         _shift(nodes[2 * i + 1], nodes[i].owed)
-        nodes[i].owed = 0
+        nodes[i].owed = 0j
 
 
 @inline
@@ -97,14 +97,16 @@ def _join(
     runs: Array, count: int, node: Any, first: int, width: int, lag: complex, same: float
 ) -> int:
     """Add a subtree to the last run, or start a new one. Returns the number of runs."""
-    run = runs[max(count - 1, 0)]
-    if not count or run.last + 1 != first or norm(run.lag - lag) > same:
-        run, count = runs[count], count + 1
-        run.first, run.lag, run.low, run.high = first, lag, node.low, node.high
     # In a box the lag grows steadily along each axis, so its ends bound the path.
-    run.low = _lower(run.low, node.low + _lower(lag, 0j))
-    run.high = _upper(run.high, node.high + _upper(lag, 0j))
-    run.last = first + width - 1
+    low, high = node.low + _lower(lag, 0j), node.high + _upper(lag, 0j)
+    run = runs[max(count - 1, 0)]
+    # A run round a corner would have a box that takes in everything.
+    size = _upper(run.high, high) - _lower(run.low, low)
+    straight = min(size.real - abs(lag.real), size.imag - abs(lag.imag)) <= 2 * same
+    if not (count and straight and run.last + 1 == first and norm(run.lag - lag) <= same):
+        run, count = runs[count], count + 1
+        run.first, run.lag, run.low, run.high = first, lag, low, high
+    run.last, run.low, run.high = first + width - 1, _lower(run.low, low), _upper(run.high, high)
     return count
 
 
@@ -128,11 +130,12 @@ def _press(stage: Stage, crowd: Crowd, origin: complex, u: complex) -> tuple[int
         if (room.real < 0 and size.real > same) or (room.imag < 0 and size.imag > same):
             crowd.opened[opened] = i
             top, opened = _open(crowd, top, i, width), opened + 1
-        elif (lag := moved(stage, node.low + origin, u) - (node.low + origin + u)) != 0:
-            crowd.held[held].node, crowd.held[held].lag = i, lag
-            held += 1
-            if norm(lag) > same:
-                runs = _join(crowd.runs, runs, node, i * width, width, lag, same)
+            continue
+        lag = moved(stage, node.low + origin, u) - (node.low + origin + u)
+        crowd.held[held].node, crowd.held[held].lag = i, lag
+        held += 1
+        if norm(lag) > same:
+            runs = _join(crowd.runs, runs, node, i * width, width, lag, same)
     return opened, held, runs
 
 
