@@ -14,7 +14,7 @@ from fastswarm.walls import Coulomb
 _SIDE = 2 / 3**0.25  # of an equilateral triangle of unit area
 _ARENAS: dict[str, Box | Circle | Polygon] = {
     "square": Box(1, 1),
-    "triangle": Polygon([[0, 0], [_SIDE, 0], [_SIDE / 2, _SIDE * math.sqrt(0.75)]]),
+    "triangle": Polygon(_SIDE * np.array([[0, 0], [1, 0], [0.5, math.sqrt(0.75)]])),
     "circle": Circle(1 / math.sqrt(math.pi)),
 }
 _MUS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.65, 0.8, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
@@ -28,7 +28,7 @@ def two_robots() -> Part:
     rows, results = [], []
     for name, arena in _ARENAS.items():
         found, ruled_out = _survey(arena)
-        met, left_open = np.isfinite(found).mean(axis=1), 1 - ruled_out.mean(axis=1)
+        met, left_open = np.isfinite(found).mean(axis=1), (~ruled_out).mean(axis=1)
         typical = [
             np.median(row[np.isfinite(row)]) if np.isfinite(row).any() else np.nan for row in found
         ]
@@ -41,7 +41,7 @@ def two_robots() -> Part:
             if mu in _TABLED:
                 results.append(Result(f"share met in the {name}, mu = {mu:g}", share))
                 results.append(Result(f"median length in the {name}, mu = {mu:g}", length))
-    shares.plot([], [], ":", color="0.4", label="exact limit, where it is known")
+    shares.plot([], [], ":", color="0.4", label="exact limit")
     shares.set(ylabel="requests met (%)", ylim=(0, 103))
     lengths.set(ylabel="median length of the plans found", ylim=(0, None))
     for ax in (shares, lengths):
@@ -57,7 +57,8 @@ def _survey(arena: Box | Circle | Polygon) -> tuple[Array, Array]:
     """(frictions, requests): each plan's length or infinity, and whether none can exist."""
     found = np.full((len(_MUS), _REQUESTS), np.inf)
     ruled_out = np.zeros(found.shape, bool)
-    points = np.random.default_rng(0).uniform(*arena.bounds, (20 * _REQUESTS, 2))
+    low, high = arena.bounds
+    points = np.random.default_rng(0).uniform(low, high, (20 * _REQUESTS, 2))
     requests = points[arena.clearance(points) > 0][: 4 * _REQUESTS].reshape(-1, 2, 2, 2)
     for i, mu in enumerate(_MUS):
         for j, (starts, goals) in enumerate(requests):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -64,6 +65,11 @@ def test_robots_may_start_and_end_in_a_polygons_corners(wall):
     for starts in itertools.permutations(places, 2):
         for goals in (places[2:], [places[0], places[3]]):
             prove_with_friction(fs.plan_pair(starts, goals, TRIANGLE, wall=wall))
+
+
+def test_robots_draw_close_to_turn_round_in_a_sliver():
+    starts, sliver = [[0.3, 0.01], [0.9, 0.02]], fs.Polygon([[0, 0], [1, 0], [1, 0.05]])
+    prove_with_friction(fs.plan_pair(starts, starts[::-1], sliver, wall=fs.Coulomb(3)))
 
 
 def test_each_wall_may_have_its_own_law():
@@ -144,6 +150,13 @@ def test_the_friction_named_is_the_least():
     prove_with_friction(fs.plan_pair(*SPREAD, SQUARE, wall=fs.Coulomb(1.01)))
     with pytest.raises(fs.InputError, match="more than 20,000 times"):
         fs.plan_pair(*SPREAD, SQUARE, wall=fs.Coulomb(1 + 1e-7))
+
+
+@pytest.mark.parametrize("arena", [SQUARE, TRIANGLE, CIRCLE])
+def test_a_plan_holds_for_any_greater_friction(arena):
+    for asked in requests(arena, 0.05, 3):
+        plan = fs.plan_pair(*asked, arena, 0.05, wall=fs.Coulomb(3))
+        prove_with_friction(replace(plan, wall=fs.Coulomb(50)))
 
 
 def test_a_disc_in_the_way_raises_the_friction_needed():

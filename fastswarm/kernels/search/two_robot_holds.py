@@ -39,6 +39,7 @@ class Task(NamedTuple):
     goal_q: complex
     diameter: float
     margin: float  # kept from each wall by a robot that must not touch it
+    least: float  # spacing worth trying: far less than the ends', and room to turn in
 
 
 @inline

@@ -118,7 +118,7 @@ def _offer(task: Task, tree: Tree, parent: int, hold: Any, spacing: complex) -> 
     """Add the hold that ends with `spacing`, if it earns a place. False if it is impossible."""
     source, index = tree.nodes[parent], tree.counts[0].nodes
     node, before, goal = tree.nodes[index], source.q - source.p, task.goal_q - task.goal_p
-    if index + 1 == len(tree.nodes) or norm(spacing) < min(norm(task.q - task.p), norm(goal)) / 3:
+    if index + 1 == len(tree.nodes) or norm(spacing) < task.least:
         return True
     cell, sector = _cell(task, tree, spacing), direction_of(tree, spacing)
     widest = len(tree.widest) > 0 and norm(spacing) > tree.widest[sector] * (1 + 1e-4)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.arena import Box, Circle
+from fastswarm.arena import Box, Circle, narrowest_width
 from fastswarm.kernels.common.tolerances import TOUCH
 from fastswarm.kernels.motion.region import MU, OFFSET, SLIP, Region
 from fastswarm.kernels.search.plan_replay import DRY_BOX, replay_pair
@@ -39,9 +39,9 @@ class Request:
         self.there = max(abs(goal_p - p), abs(goal_q - q)) <= SLACK * margin
         # Robots that start touching must survive rounding, and the overshoot of a landing.
         diameter = max(min(2 * radius, abs(q - p)) - max(1e-9 * radius, 3e-4 * margin), 0.0)
-        task = Task(
-            stage, p, q, *_aims(region, goal_p, goal_q, 2 * radius, margin), diameter, margin
-        )
+        aims = _aims(region, goal_p, goal_q, 2 * radius, margin)
+        least = min(abs(q - p), abs(goal_q - goal_p), narrowest_width(arena)) / 3
+        task = Task(stage, p, q, *aims, diameter, margin, least)
         self.release, self.task = _released(task)
         self.first, self.last = self.task.q - self.task.p, task.goal_q - task.goal_p
         grips = np.where(
@@ -90,7 +90,9 @@ class Request:
         found = find_moves(self.task, _QUICK)
         if found is None and isinstance(self.arena, Box):
             found = layered_moves(self.task)
-        return find_moves(self.task, _THOROUGH) if found is None else found
+        # A turn costs as much as there are walls.
+        turns = min(_THOROUGH.turns, 16 * _THOROUGH.turns // len(self.region.walls))
+        return find_moves(self.task, _THOROUGH._replace(turns=turns)) if found is None else found
 
 
 def _length(moves: Array | None) -> float:
