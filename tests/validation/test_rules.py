@@ -1,0 +1,71 @@
+"""The model's rules, on random scenes and on those that are hardest for them."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fastswarm as fs
+from validation import rules
+from validation.random_scenes import random_scene
+
+
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_random_scenes_keep_every_rule(first):
+    for seed in range(first, first + 20):
+        figures, warned = rules.check(random_scene(seed))
+        assert not rules.broken(figures), seed
+        assert not warned, seed
+
+
+def test_the_rules_catch_an_engine_that_is_too_fast(monkeypatch):
+    step = fs.Swarm.step
+    monkeypatch.setattr(fs.Swarm, "step", lambda swarm, u, dt: step(swarm, u, 1.5 * dt))
+    assert "speed" in rules.broken(rules.check(random_scene(0))[0])
+
+
+def test_discs_pinned_with_an_overlap_store_no_force():
+    starts = [(100, 0.5), (100.991, 0.5), (100.5, 1.38)]
+    swarm = fs.Swarm(starts, fs.Box(200, 20), fs.NoSlip(), 0.5)
+    swarm.run([(0.1, -1)] * 30)
+    before = swarm.positions
+    swarm.run([(1, -0.01), (1, 0.01)], 0.05)
+    assert np.linalg.norm(swarm.positions - before) <= 0.1 * math.sqrt(3)
+
+
+@pytest.mark.parametrize("wall", [fs.NoSlip(), fs.Coulomb(100)], ids=str)
+def test_a_slowly_turning_input_shoots_no_disc(wall):
+    bowl, angles = fs.Circle(12), np.arange(600) * 0.005
+    swarm = fs.Swarm(fs.layouts.scattered(144, bowl, radius=0.5, replicas=2), bowl, wall, 0.5)
+    seen = swarm.run(np.c_[np.cos(angles), np.sin(angles)], 0.1, every=0.1, record="positions")
+    assert np.linalg.norm(np.diff(seen.positions, axis=0), axis=-1).max() < 0.4
+
+
+@pytest.mark.parametrize("dt", [1e-14, 1e-9, 1e-5])
+def test_tiny_inputs_leave_a_settled_pile_where_it_is(dt):
+    box = fs.Box(15, 50)
+    swarm = fs.Swarm(fs.layouts.scattered(300, box, radius=0.5), box, fs.NoSlip(), 0.5)
+    swarm.step((0, -1), 80)
+    before = swarm.positions
+    swarm.run([(0, -1)] * 300, dt)
+    assert_allclose(swarm.positions, before, rtol=0, atol=1e-6 + 300 * dt)
+
+
+@pytest.mark.parametrize(("degrees", "mu"), [(5, 0.0), (2, 0.0), (2, 0.6)])
+def test_a_narrow_wedge_keeps_the_promise_on_overlap(degrees, mu):
+    slope = math.tan(math.radians(degrees / 2))
+    length = 1.3 * math.sqrt(300 / slope) + 2 / slope
+    wedge = fs.Polygon([(0, 0), (length, -slope * length), (length, slope * length)])
+    swarm = fs.Swarm(fs.layouts.scattered(300, wedge, radius=0.5), wedge, fs.Coulomb(mu), 0.5)
+    swarm.run([(-1, 0)] * 12, 8)
+    assert swarm.overlap <= swarm.tolerance
+
+
+def test_an_overlap_that_cannot_be_eased_is_reported():
+    """Only a faulty solver could squeeze a row so, and the test does it by hand."""
+    swarm = fs.Swarm([(0.5, 0.5), (1.495, 0.5)], fs.Box(1.995, 1), fs.Coulomb(0), 0.5)
+    swarm._engine.diameters[:] = 1.05
+    with pytest.warns(RuntimeWarning, match="discs overlap by 5.2% of a diameter"):
+        swarm.step((1, 0))
+    assert swarm.overlap == pytest.approx(0.052, abs=0.001)
