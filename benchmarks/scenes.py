@@ -1,6 +1,7 @@
 """The scenes that tests and benchmarks share, and the accuracy asked of every engine on them."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,10 @@ class Pile(NamedTuple):
     positions: Array  # (n, 2), in a square box with its origin at the lower left
     side: float
     moves: Array  # (4, 2) displacements
+    ramps: tuple[
+        Array, ...
+    ] = ()  # parallelograms (4, 2), anticlockwise from a level base's left end
+    posts: tuple[tuple[float, float, float], ...] = ()  # x, y and radius
 
 
 class Drift(NamedTuple):
@@ -74,6 +79,40 @@ def pile(n: int, seed: int = 0) -> Pile:
     # cos(90°) is 6e-17, which would point "straight down" away from one side wall.
     directions[np.abs(directions) < 1e-15] = 0.0
     return Pile(positions, side, side * lengths[:, None] * directions)
+
+
+def hopper(n: int, seed: int = 0) -> Pile:
+    """n discs of diameter 1 that pour round a post and through a funnel, five wide at n = 144."""
+    side = 2 * math.sqrt(n)
+    columns = math.ceil(1.45 * math.sqrt(n))
+    cell = side * np.array([1 / columns, 0.47 / math.ceil(n / columns)])
+    reach = JITTER * (cell / 2 - RADIUS)
+    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
+    positions = (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
+    left = np.array([(-0.1, 0.28), (0.395, 0.28), (-0.01, 0.52), (-0.505, 0.52)])
+    right = (left * (-1, 1) + (1, 0))[[1, 0, 3, 2]]
+    post = 0.47 * side, 0.46 * side, 0.05 * side
+    moves = np.tile((0.0, -0.45 * side), (len(MOVES), 1))
+    return Pile(
+        positions + np.array([0, 0.53 * side]), side, moves, (left * side, right * side), (post,)
+    )
+
+
+class Case(NamedTuple):
+    """What the engines are compared on. Each peer has settings of its own for each case."""
+
+    name: str
+    scene: Callable[..., Pile]  # of n and a seed
+    mu: float
+    reference: Reference
+    sizes: tuple[int, ...]
+
+
+PILE = Case("pile", pile, MU, REFERENCE[MU], (144, 1_000, 10_000))
+FRICTIONLESS = Case("frictionless", pile, 0.0, REFERENCE[0.0], (144,))
+# The reference is pymunk with 0.004 diameters a step and a relaxation of 0.02.
+HOPPER = Case("hopper", hopper, MU, Reference((0.5, 0.3, 0.05, 0.02, 0.0), 0.015, 0.002), (144,))
+CASES = {case.name: case for case in (PILE, FRICTIONLESS, HOPPER)}
 
 
 def overlaps(positions: ArrayLike, diameter: float = 1.0) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Check and time fastswarm and its peers on the pile, the drift and the moments."""
+"""Check and time fastswarm and its peers on piles of discs, the drift and the moments."""
 
 import argparse
 import os
@@ -8,7 +8,8 @@ from pathlib import Path
 
 import psutil
 
-SCENES = ("pile", "drift", "moments")
+PILES = ("pile", "frictionless", "hopper")
+SCENES = (*PILES, "drift", "moments")
 PILE_PEERS = ("LAMMPS", "Box2D 2.3", "Box2D 3", "pymunk")
 PEERS = (*PILE_PEERS, "NumPy", "JAX")
 SIZES = (144, 1_000, 10_000)
@@ -61,25 +62,29 @@ def _keep_to_one_core() -> None:
 
 
 def _search(args: argparse.Namespace) -> None:
-    from benchmarks.compare import drift, search, settings
+    from benchmarks.compare import drift, pile, search, settings
+    from benchmarks.scenes import CASES
 
-    if "pile" in args.scenes:
-        for n in args.sizes:
+    for case in (CASES[name] for name in PILES if name in args.scenes):
+        for n in pile.sizes_of(case, args.sizes):
             for peer in (peer for peer in PILE_PEERS if peer in args.peers):
-                search.Search(settings.FOLDER / "pile.json", peer, n, args.budget, args.limit).run()
+                search.Search(case, peer, n, args.budget, args.limit).run()
     if "drift" in args.scenes:
         drift.search(settings.FOLDER / "drift.json", args.peers, 100_000, 500)
 
 
 def _measure(args: argparse.Namespace) -> None:
     from benchmarks.compare import drift, moments, pile, report, settings
+    from benchmarks.scenes import CASES
 
     names, tried = [report.OURS, *args.peers], settings.FOLDER
     drift_size, cloud_size = (
         ((4_000, 50), (20, 5_000)) if args.quick else ((100_000, 500), (2_000, 5_000))
     )
     measurements = {
-        "pile": pile.measure(tried / "pile.json", names, args.sizes, args.limit, not args.quick),
+        name: pile.measure(CASES[name], names, args.sizes, args.limit, not args.quick)
+        for name in PILES
+    } | {
         "drift": drift.measure(tried / "drift.json", names, *drift_size),
         "moments": moments.measure(names, *cloud_size),
     }

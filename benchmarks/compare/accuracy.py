@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from benchmarks import scenes
 from benchmarks.compare.engines import Engine
@@ -36,56 +37,57 @@ class Run(NamedTuple):
 def run_pile(
     build: Build,
     n: int,
+    case: scenes.Case = scenes.PILE,
     *,
     clock: Callable[[], float] = time.perf_counter,
     limit: float = math.inf,
     give_up: bool = False,
 ) -> Run:
     """Time the moves alone. Stop once past `limit` or, with `give_up`, once inaccurate."""
-    scene = scenes.pile(n)
-    engine = build(scene, scenes.MU)
+    scene = case.scene(n)
+    engine = build(scene, case.mu)
     run = Run(0.0, 0.0, 0.0, 0.0, 0)
     for move in scene.moves:
         start = clock()
         engine.move(move)
         seconds = run.seconds + clock() - start
-        worst = np.maximum(run[1:4], _overlaps(engine.positions(), scene.side))
+        worst = np.maximum(run[1:4], _overlaps(engine.positions(), scene))
         run = Run(seconds, *worst.tolist(), run.moves + 1)
         if seconds > limit or (give_up and not run.accurate):
             break
     return run
 
 
-def _overlaps(positions: scenes.Array, side: float) -> tuple[float, float, float]:
+def _overlaps(positions: scenes.Array, scene: scenes.Pile) -> tuple[float, float, float]:
     if not np.isfinite(positions).all():  # blown up or lost: count it as a whole diameter
         return 1.0, 1.0, 1.0
-    wall = scenes.RADIUS - min(positions.min(), side - positions.max())
+    clear = [positions.min(), scene.side - positions.max()]
+    clear += [np.hypot(*(positions - (x, y)).T).min() - r for x, y, r in scene.posts]
+    clear += [shapely.Polygon(ramp).distance(shapely.MultiPoint(positions)) for ramp in scene.ramps]
+    wall = scenes.RADIUS - min(clear)
     return *scenes.overlaps(positions), float(np.clip(wall, 0.0, 1.0))
 
 
-def moment_error(build: Build, starts: int = scenes.REFERENCE_STARTS) -> float:
+def moment_error(build: Build, case: scenes.Case = scenes.PILE) -> float:
     """The worst distance of a moment from the reference, as a share of its allowance.
 
-    Stops early, with the error so far, once that is four standard errors beyond the allowance.
+    Stops early, with the error so far, once that is four standard errors from the allowance.
     """
-    worst = 0.0
-    for mu, reference in scenes.REFERENCE.items():
-        errors = []
-        for seed in range(starts):
-            errors.append((_moments(build, mu, seed) - reference.moments) / reference.allowances)
-            error = np.abs(np.mean(errors, axis=0))
-            if not np.isfinite(error).all():
-                return 1e3  # finite, for JSON
-            doubt = 4 * np.std(errors, axis=0) / math.sqrt(len(errors))
-            if len(errors) >= 8 and (error - doubt).max() > 1:
-                return float(error.max())
-        worst = max(worst, float(error.max()))
-    return worst
+    reference, errors = case.reference, []
+    for seed in range(scenes.REFERENCE_STARTS):
+        errors.append((moments_in(build, case, seed) - reference.moments) / reference.allowances)
+        error = np.abs(np.mean(errors, axis=0))
+        if not np.isfinite(error).all():
+            return 1e3  # finite, for JSON
+        doubt = 4 * np.std(errors, axis=0) / math.sqrt(len(errors))
+        if len(errors) >= 8 and ((error - doubt).max() > 1 or (error + doubt).max() < 1):
+            break
+    return float(error.max())
 
 
-def _moments(build: Build, mu: float, seed: int) -> scenes.Array:
-    scene = scenes.pile(scenes.REFERENCE_DISCS, seed)
-    engine = build(scene, mu)
+def moments_in(build: Build, case: scenes.Case, seed: int) -> scenes.Array:
+    scene = case.scene(scenes.REFERENCE_DISCS, seed)
+    engine = build(scene, case.mu)
     for move in scene.moves[: scenes.REFERENCE_MOVES]:
         engine.move(move)
     return scenes.scaled_moments(engine.positions(), scene.side)

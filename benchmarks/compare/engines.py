@@ -13,10 +13,12 @@ import ctypes
 import functools
 import math
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
+import shapely
 
 from benchmarks.scenes import RADIUS, Array, Pile
 from benchmarks.swarms import pile_swarm
@@ -39,12 +41,27 @@ def _in_steps(displacement: Array, step: float) -> tuple[int, Array]:
     return count, displacement / (count * step)
 
 
-def _slabs(side: float, inset: float = 0.0) -> list[list[tuple[float, float]]]:
-    """The walls as four thick rectangles, anticlockwise, standing `inset` back from the box."""
-    near, far, low, high = -inset, side + inset, -side, 2 * side
-    bounds = [(low, low, high, near), (far, low, high, high)]
-    bounds += [(low, far, high, high), (low, low, near, high)]
-    return [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, y0, x1, y1 in bounds]
+def _slabs(scene: Pile, metres: float = 1.0, inset: float = 0.0) -> list[list[tuple[float, float]]]:
+    """Four thick rectangles round the box, and the ramps: anticlockwise, and shrunk by `inset`."""
+    side, low, high = scene.side, -scene.side, 2 * scene.side
+    bounds = [
+        (low, low, high, 0),
+        (side, low, high, high),
+        (low, side, high, high),
+        (low, low, 0, high),
+    ]
+    shapes = [shapely.box(*corners) for corners in bounds] + [*map(shapely.Polygon, scene.ramps)]
+    shrunk = [shape.buffer(-inset / metres, join_style="mitre") for shape in shapes]
+    rings = [shapely.orient_polygons(shape).exterior.coords[:-1] for shape in shrunk]
+    return [[(x * metres, y * metres) for x, y in ring] for ring in rings]
+
+
+def _regions(scene: Pile) -> Iterator[str]:
+    """The obstacles as LAMMPS states them."""
+    for (x0, y0), (x1, _), _, (x3, y3) in scene.ramps:
+        yield f"prism {x0} {x1} {y0} {y3} -2 2 {x3 - x0} 0 0 side out"
+    for x, y, radius in scene.posts:
+        yield f"sphere {x} {y} 0 {radius} side out"
 
 
 class Fastswarm:
@@ -86,7 +103,7 @@ class Lammps:
             pair = f"pair_style harmonic/cut\npair_coeff * * {stiffness / 2} 1"
         # Not `hooke/history`: in LAMMPS 22 Jul 2025 it misses the reference moments with friction.
         wall = (
-            f"all wall/gran granular hooke {stiffness} {wall_damping * math.sqrt(stiffness)} "
+            f"granular hooke {stiffness} {wall_damping * math.sqrt(stiffness)} "
             f"tangential linear_history {stiffness} 0.5 {mu} damping velocity limit_damping"
         )
         # Lists are checked about three times in the life that a free disc gives them.
@@ -119,9 +136,12 @@ class Lammps:
             thermo_modify lost ignore
             fix move all nve
             fix drag all viscous {drag}
-            fix sides {wall} xplane 0 {side}
-            fix ends {wall} yplane 0 {side}
+            fix sides all wall/gran {wall} xplane 0 {side}
+            fix ends all wall/gran {wall} yplane 0 {side}
         """)
+        for k, region in enumerate(_regions(scene)):
+            self.lammps.command(f"region obstacle{k} {region}")
+            self.lammps.command(f"fix obstacle{k} all wall/gran/region {wall} region obstacle{k}")
         self.n = n
 
     def move(self, displacement: Array) -> None:
@@ -146,8 +166,10 @@ class Box2D2:
         self.world = Box2D.b2World(gravity=(0, 0), doSleep=False)
         self.world.continuousPhysics = False
         walls = self.world.CreateStaticBody()
-        for slab in _slabs(scene.side * metres, Box2D.b2_polygonRadius):
+        for slab in _slabs(scene, metres, Box2D.b2_polygonRadius):
             walls.CreatePolygonFixture(vertices=slab, friction=mu**2 / DISC_FRICTION)
+        for x, y, radius in np.multiply(scene.posts, metres).tolist():
+            walls.CreateCircleFixture(pos=(x, y), radius=radius, friction=mu**2 / DISC_FRICTION)
         # A step is v <- (v + g dt) (1 - drag dt), which settles at v = g relaxation.
         drag = 1 / (relaxation + step)
         self.discs = [
@@ -188,8 +210,11 @@ class Box2D3:
             return b2.shape_def(density=1, material=material, enable_contact_events=False)
 
         walls = self.world.create_static_body()
-        for slab in _slabs(scene.side * metres):
+        for slab in _slabs(scene, metres):
             walls.create_shape(surface(mu**2 / DISC_FRICTION), b2.polygon(points=slab))
+        for x, y, radius in np.multiply(scene.posts, metres).tolist():
+            post = b2.circle(center=(x, y), radius=radius)
+            walls.create_shape(surface(mu**2 / DISC_FRICTION), post)
         # A substep h is v <- v / (1 + drag h) + g h, which settles at v = g relaxation.
         drag = 1 / (relaxation - step / substeps)
         self.discs = [
@@ -225,8 +250,9 @@ class Pymunk:
         self.space = space = pymunk.Space()
         space.iterations, space.damping = iterations, 1 - step / relaxation
         space.collision_slop, space.collision_bias = slop, 1 - bias
-        for slab in _slabs(scene.side):
-            wall = pymunk.Poly(space.static_body, slab)
+        walls = [pymunk.Poly(space.static_body, slab) for slab in _slabs(scene)]
+        walls += [pymunk.Circle(space.static_body, radius, (x, y)) for x, y, radius in scene.posts]
+        for wall in walls:
             wall.friction = mu / DISC_FRICTION
             space.add(wall)
         self.discs = [pymunk.Body(1, math.inf) for _ in scene.positions]

@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 
 from benchmarks import scenes
 from benchmarks.compare import settings
@@ -18,17 +17,22 @@ REPEATS = 9
 REPEAT_BUDGET = 5.0  # seconds, after which a run is not repeated
 
 
+def sizes_of(case: scenes.Case, wanted: list[int]) -> list[int]:
+    """The pile takes any size, and the other cases only those with stored settings."""
+    return [n for n in wanted if case is scenes.PILE or n in case.sizes]
+
+
 def measure(
-    path: Path, names: list[str], sizes: list[int], limit: float, check_moments: bool
+    case: scenes.Case, names: list[str], sizes: list[int], limit: float, check_moments: bool
 ) -> Iterator[Row]:
-    trials = settings.load(path)
-    for n in sizes:
+    trials = settings.load(settings.path_of(case))
+    for n in sizes_of(case, sizes):
         for name in (name for name in ENGINES if name in names):
-            blank = Row("pile", f"n = {n:,}", name)
+            blank = Row(case.name, f"n = {n:,}", name)
             tried = (
                 [{}] if name == OURS else settings.contenders(settings.accurate(trials, name, n))
             )
-            rows = [_timed(replace(blank, settings=options), n, limit) for options in tried]
+            rows = [_timed(replace(blank, settings=options), case, n, limit) for options in tried]
             rows.sort(key=lambda row: (not row.accurate, row.seconds or math.inf))
             if not rows:
                 yield replace(blank, note=_why_not(trials, name, n, limit))
@@ -48,14 +52,14 @@ def _why_not(trials: list[settings.Trial], peer: str, n: int, limit: float) -> s
     return f"not run: no accurate setting within the time limit, of {tried} tried"
 
 
-def _timed(row: Row, n: int, limit: float) -> Row:
+def _timed(row: Row, case: scenes.Case, n: int, limit: float) -> Row:
     build = partial(ENGINES[row.engine], **row.settings)
     if row.engine == OURS:
-        row.compile_seconds = _compile_seconds()
+        row.compile_seconds = _compile_seconds(case.scene)
     wall, cpu = time.perf_counter(), time.process_time()
-    runs = [run_pile(build, n, limit=limit)]
+    runs = [run_pile(build, n, case, limit=limit)]
     while len(runs) < REPEATS and sum(run.seconds for run in runs) < REPEAT_BUDGET:
-        runs.append(run_pile(build, n, limit=limit))
+        runs.append(run_pile(build, n, case, limit=limit))
     row.cores = (time.process_time() - cpu) / (time.perf_counter() - wall)
     run = min(runs)
     if not run.finished:
@@ -69,17 +73,18 @@ def _timed(row: Row, n: int, limit: float) -> Row:
 def _holds_moments(row: Row) -> bool:
     """Adds the check to a row that holds the overlap."""
     if row.accurate:
-        row.accuracy["error"] = _moment_error(row.engine, tuple(row.settings.items()))
+        row.accuracy["error"] = _moment_error(row.scene, row.engine, tuple(row.settings.items()))
         row.accurate = row.accuracy["error"] <= 1
     return bool(row.accurate)
 
 
 @cache
-def _compile_seconds() -> float:
-    timing = best_of(partial(run_pile, ENGINES[OURS], scenes.REFERENCE_DISCS), repeats=1)
+def _compile_seconds(scene: Callable[..., scenes.Pile]) -> float:
+    case = scenes.PILE._replace(scene=scene)
+    timing = best_of(partial(run_pile, ENGINES[OURS], scenes.REFERENCE_DISCS, case), repeats=1)
     return timing.first - timing.seconds
 
 
 @cache
-def _moment_error(engine: str, options: tuple) -> float:
-    return moment_error(partial(ENGINES[engine], **dict(options)))
+def _moment_error(case: str, engine: str, options: tuple) -> float:
+    return moment_error(partial(ENGINES[engine], **dict(options)), scenes.CASES[case])

@@ -135,7 +135,7 @@ def merged(earlier: list[Row], later: list[Row]) -> list[Row]:
         cases |= {key: list(case) for key, case in itertools.groupby(rows, _CASE)}
 
     def place(row: Row) -> tuple[int, int]:
-        discs = int(re.sub(r"\D", "", row.case)) if row.scene == "pile" else 0
+        discs = int(re.sub(r"\D", "", row.case)) if row.case.startswith("n =") else 0
         return list(_HEADINGS).index(row.scene), discs
 
     return sorted(itertools.chain(*cases.values()), key=place)
@@ -159,6 +159,8 @@ def write(folder: Path, rows: list[Row]) -> None:
 
 _HEADINGS = {
     "pile": "Pile: time for the whole scene",
+    "frictionless": "Frictionless pile: time for the whole scene",
+    "hopper": "Hopper: time for the whole scene",
     "drift": "Drift: time for a particle-step",
     "moments": "Moments: time for a point",
 }
@@ -212,7 +214,9 @@ def chart(rows: list[Row], path: Path) -> None:
         shown = [row for row in shown if row.scene != "moments"]
     panels = [
         [list(case) for _, case in itertools.groupby(scene, _CASE)]
-        for _, scene in itertools.groupby(shown, lambda row: row.scene)
+        for _, scene in itertools.groupby(
+            shown, lambda row: row.scene in ("frictionless", "hopper") or row.scene
+        )
     ]
     heights = [0.45 + 0.27 * max(map(len, line)) for line in panels]
     figure = new_figure(9.5, 0.4 + sum(heights))

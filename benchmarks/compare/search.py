@@ -10,7 +10,6 @@ import math
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import scenes
@@ -29,7 +28,7 @@ def _geometric(first: float, ratio: float, count: int) -> tuple[float, ...]:
     return tuple(float(f"{first * ratio**k:.2g}") for k in range(count))
 
 
-RELAXATIONS = _geometric(0.125, 2**0.25, 25)
+RELAXATIONS = _geometric(2**-8, 2**0.25, 45)
 STEPS = _geometric(0.32, 2**-0.25, 40)
 COUNTS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128)
 
@@ -90,12 +89,13 @@ class _OutOfTime(Exception):
 class Search:
     """One peer at one size. `budget` is the CPU time after which no new trial starts."""
 
-    def __init__(self, path: Path, peer: str, n: int, budget: float, limit: float) -> None:
-        self.path, self.peer, self.n, self.limit = path, peer, n, limit
+    def __init__(self, case: scenes.Case, peer: str, n: int, budget: float, limit: float) -> None:
+        self.case, self.peer, self.n, self.limit = case, peer, n, limit
+        self.path = settings.path_of(case)
         self.space = SPACES[peer]
         self.ladders = {**self.space.ladders, "relaxation": RELAXATIONS}
         self.effort = next(iter(self.space.ladders))
-        self.trials = settings.load(path)
+        self.trials = settings.load(self.path)
         self.deadline = time.process_time() + budget
 
     def run(self) -> None:
@@ -108,11 +108,13 @@ class Search:
 
     def _foothold(self) -> Trial | None:
         """A first setting that meets the whole accuracy."""
-        if self.n == scenes.REFERENCE_DISCS:
+        first = self.n == scenes.REFERENCE_DISCS
+        if first and self.case is scenes.PILE:
             return self._survey()
-        trial = self._tighten(self._first_guess())
+        trial = self._tighten(self._from_pile() if first else self._first_guess())
         while trial and not self._holds_moments(trial):
-            shorter = self._shifted(trial["settings"], "relaxation", -1)
+            rungs = min(math.ceil(2 * trial["moment_error"] - 1), 4)
+            shorter = self._shifted(trial["settings"], "relaxation", -rungs)
             trial = shorter and self._tighten(shorter)
         return trial
 
@@ -136,6 +138,12 @@ class Search:
         while trial and not self._holds_moments(trial):
             trial = self._tighten(self._shifted(trial["settings"], self.effort, 2))
         return trial
+
+    def _from_pile(self) -> Settings:
+        best = settings.cheapest(settings.load(settings.path_of(scenes.PILE)), self.peer, self.n)
+        if best is None:
+            raise SystemExit(f"search {self.peer} on the pile first")
+        return best["settings"]
 
     def _first_guess(self) -> Settings:
         """The best setting at the nearest size, scaled to the depth of this pile."""
@@ -196,7 +204,7 @@ class Search:
                 return trial
         self._check_budget()
         build = partial(ENGINES[self.peer], **candidate)
-        attempt = partial(run_pile, build, self.n, clock=time.process_time, give_up=True)
+        attempt = partial(run_pile, build, self.n, self.case, clock=time.process_time, give_up=True)
         run = attempt(limit=1.3 * limit)
         if run.finished and run.accurate and run.seconds < 0.5:  # short runs are the noisy ones
             run = min(run, attempt())
@@ -209,7 +217,7 @@ class Search:
     def _holds_moments(self, trial: Trial) -> bool:
         if "moment_error" not in trial:
             self._check_budget()
-            error = moment_error(partial(ENGINES[self.peer], **trial["settings"]))
+            error = moment_error(partial(ENGINES[self.peer], **trial["settings"]), self.case)
             trial["moment_error"] = round(error, 4)
             self._record(trial)
         return trial["moment_error"] <= 1

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.compare.accuracy import Run
+from benchmarks.scenes import Case
 from fastswarm._base.files import replacing
 
 FOLDER = Path(__file__).with_name("tried")
@@ -13,6 +14,10 @@ FORMAT_VERSION = 1
 # A trial has "peer", "n" and "settings"; its "seconds" are CPU time, and serve only to rank it.
 # On the pile it has the fields of a Run, and "moment_error" if the moments were checked.
 Trial = dict[str, Any]
+
+
+def path_of(case: Case) -> Path:
+    return FOLDER / f"{case.name}.json"
 
 
 def load(path: Path) -> list[Trial]:

@@ -153,4 +153,4 @@ def test_a_quick_comparison_checks_every_scene(tmp_path):
     subprocess.run(command, cwd=HERE.parents[1], check=True)
     rows = json.loads((tmp_path / "compare.json").read_text())["rows"]
     checked = [row["scene"] for row in rows if row["accurate"]]
-    assert checked == ["pile"] + 2 * len(drift.CASES) * ["drift"] + 2 * ["moments"]
+    assert checked == [*scenes.CASES] + 2 * len(drift.CASES) * ["drift"] + 2 * ["moments"]

@@ -9,6 +9,8 @@ from scipy import stats
 
 import fastswarm as fs
 from benchmarks import scenes
+from fastswarm.kernels.discs.parallel import HELPED
+from fastswarm.swarm._disc_engine import DiscEngine
 from tests.engine import reference
 from tests.engine.cases import ARENAS, WALLS, after, every_case, random_moves, scaled, turned
 
@@ -125,13 +127,19 @@ def test_the_pile_keeps_its_overlap_limits_and_reports_its_overlap(n, tolerance)
     assert worst - 1e-4 <= swarm.overlap <= 3 * tolerance
 
 
-def test_ten_thousand_discs_stay_hard_with_the_same_bits_on_any_threads():
-    box, starts = fs.Box(102, 100), hexagonal(100, 100, 1.01)
-    one, two = (
-        after(starts, box, fs.Coulomb(0.6), (-1, -3), radius=0.5, threads=k) for k in (1, 2)
+@pytest.mark.parametrize(("rows", "threads", "noise"), [(100, 2, 0.0), (130, 4, 0.05)])
+def test_helpers_take_parts_of_a_large_pile_and_change_no_bit(rows, threads, noise, monkeypatch):
+    made, make = [], DiscEngine.workspace
+    monkeypatch.setattr(DiscEngine, "workspace", lambda self: made.append(make(self)) or made[-1])
+    box, starts = fs.Box(102, rows), hexagonal(100, rows, 1.01)
+    options = {"radius": 0.5, "noise": noise}
+    one, many = (
+        after(starts, box, fs.Coulomb(0.6), (-1, -3), threads=k, **options) for k in (1, threads)
     )
     assert_hard(one, box)
-    assert_array_equal(one, two)
+    assert_array_equal(one, many)
+    assert made[0].team.counters[HELPED] == 0
+    assert made[-1].team.counters[HELPED] > 0
 
 
 @every_case()

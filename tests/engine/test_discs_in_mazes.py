@@ -50,7 +50,9 @@ def test_a_deep_pile_passes_neither_a_thin_wall_nor_a_slot_too_narrow(opening, n
     halves = [(-1, 4 - opening / 2), (4 + opening / 2, 9)]
     blades = [[(a, 5), (b, 5), (b, 5.001), (a, 5.001)] for a, b in halves]
     starts = fs.layouts.scattered(300, fs.Box(8, 54), radius=0.5) + np.array([0, 6])
-    ends = after(starts, fs.Maze(fs.Box(8, 60), blades), fs.Coulomb(0), (0, -25), radius=0.5, noise=noise)
+    ends = after(
+        starts, fs.Maze(fs.Box(8, 60), blades), fs.Coulomb(0), (0, -25), radius=0.5, noise=noise
+    )
     assert 5.1 < ends[:, 1].min() < 5.6
 
 

@@ -23,7 +23,9 @@ def test_noise_leaves_the_mean_slide_alone(wall, speed, dt, tolerance):
 def test_a_layer_slows_noisy_discs_as_it_does_independent_particles(noise):
     wall = fs.BoundaryLayer(0.5)
     alone, _ = equilibrium.sliding(wall, (1, -0.3), noise, 0.01, n=1024, collisions=False)
-    assert equilibrium.sliding(wall, (1, -0.3), noise, 4, n=1024)[0] == pytest.approx(alone, abs=0.03)
+    assert equilibrium.sliding(wall, (1, -0.3), noise, 4, n=1024)[0] == pytest.approx(
+        alone, abs=0.03
+    )
 
 
 @pytest.mark.parametrize("wall", [fs.Coulomb(0.6), fs.NoSlip()], ids=str)

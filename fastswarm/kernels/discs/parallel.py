@@ -14,7 +14,8 @@ from fastswarm.kernels.discs.state import Discs, Pile, pile_of, region_for
 from fastswarm.kernels.discs.workspace import LINE, Workspace
 from fastswarm.kernels.motion.region import Region
 
-_TURN, DISMISSED = 0, 1  # entries of `Team.counters`; each part has a claim and a receipt after
+# Entries of `Team.counters`. Each part has a claim and a receipt after them.
+_TURN, DISMISSED, HELPED = range(3)
 
 
 @inline
@@ -47,7 +48,7 @@ def share(job: int, pile: Pile, region: Region, work: Workspace) -> None:
 @inline
 def assist(discs: Discs, region: Region, work: Workspace) -> None:
     """Until dismissed, take parts of every job, from this helper's own on."""
-    counters, waited = work.team.counters, 0
+    counters, helped, waited = work.team.counters, 0, 0
     while not peek(counters, DISMISSED):
         turn, waited = peek(counters, _TURN), wait(waited)
         for part in range(work.member, len(work.team.bounds) - 1):
@@ -56,4 +57,5 @@ def assist(discs: Discs, region: Region, work: Workspace) -> None:
             pile = by_reference(pile_of(discs, work.team.orders[0].replica))
             work_on(pile, region_for(pile, region), work, part)
             publish(counters, _receipt(part), turn)
-            waited = 0
+            helped, waited = helped + 1, 0
+    counters[HELPED] += helped
