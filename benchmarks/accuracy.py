@@ -1,4 +1,4 @@
-"""The accuracy of independent particles, for docs/validation.md: `python -m benchmarks.accuracy`."""
+"""The accuracy of independent particles: `python -m benchmarks.accuracy`."""
 
 import math
 

@@ -110,8 +110,9 @@ class Case(NamedTuple):
 
 PILE = Case("pile", pile, MU, REFERENCE[MU], (144, 1_000, 10_000))
 FRICTIONLESS = Case("frictionless", pile, 0.0, REFERENCE[0.0], (144,))
-# The reference is pymunk with 0.004 diameters a step and a relaxation of 0.02.
-HOPPER = Case("hopper", hopper, MU, Reference((0.5, 0.3, 0.05, 0.02, 0.0), 0.015, 0.002), (144,))
+# From pymunk, with 0.005 diameters a step and a relaxation of 0.03.
+_POURED = Reference((0.490, 0.382, 0.0642, 0.0331, -0.0042), 0.015, 0.003)
+HOPPER = Case("hopper", hopper, MU, _POURED, (144,))
 CASES = {case.name: case for case in (PILE, FRICTIONLESS, HOPPER)}
 
 

@@ -18,7 +18,7 @@ PRESSING = {"radius": 0.5, "speed_factor": [1, 0.2, 0]}
 
 def among_others(start, arena, wall, move):
     heading = np.divide(move, np.hypot(*move))
-    return after([start, (34, 34), (34, 34) + heading], arena, wall, move, **PRESSING)[0]
+    return after([start, (34, 34), 34 + heading], arena, wall, move, **PRESSING)[0]
 
 
 @pytest.mark.parametrize("post", [fs.Circle(2, (20, 20)), [(20, 22), (19.9, 10), (20.1, 10)]])
