@@ -28,7 +28,7 @@ def _geometric(first: float, ratio: float, count: int) -> tuple[float, ...]:
     return tuple(float(f"{first * ratio**k:.2g}") for k in range(count))
 
 
-RELAXATIONS = _geometric(2**-8, 2**0.25, 45)
+RELAXATIONS = _geometric(2**-4, 2**0.25, 29)
 STEPS = _geometric(0.32, 2**-0.25, 40)
 COUNTS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128)
 
@@ -39,6 +39,8 @@ class Space(NamedTuple):
     ladders: dict[str, tuple[float, ...]]
     # For the first guess at a new size: the power of the pile's depth that a setting follows.
     growth: dict[str, float]
+    # Where the frictionless pile starts, which needs far harder discs than the overlap limits do.
+    hard: Settings
 
 
 SPACES = {
@@ -52,11 +54,13 @@ SPACES = {
             "skin": (0.2, 0.3, 0.45, 0.6, 0.7, 0.9),
         },
         {"stiffness": 1},
+        {"stiffness": 32000, "relaxation": 0.11},
     ),
     "Box2D 2.3": Space(
         {"step": 0.02, "iterations": 8, "corrections": 3, "metres": 2},
         {"step": STEPS, "iterations": COUNTS, "corrections": COUNTS, "metres": (1, 1.5, 2, 3, 4)},
         {"step": -0.5, "iterations": 0.5},
+        {"step": 0.0071, "iterations": 16, "corrections": 6, "metres": 4, "relaxation": 0.12},
     ),
     "Box2D 3": Space(
         {"step": 0.04, "substeps": 8, "damping": 2, "metres": 0.25},
@@ -67,6 +71,7 @@ SPACES = {
             "metres": (0.06, 0.12, 0.25, 0.5, 1),
         },
         {"substeps": 0.5},
+        {"step": 0.04, "substeps": 32, "relaxation": 0.12},
     ),
     "pymunk": Space(
         {"step": 0.02, "iterations": 8, "bias": 0.6, "slop": 0.002, "cell": 0},
@@ -78,6 +83,7 @@ SPACES = {
             "cell": (0, 1, 2),
         },
         {"step": -0.5, "iterations": 0.5},
+        {"step": 0.0071, "iterations": 24, "slop": 0.0005, "relaxation": 0.12},
     ),
 }
 
@@ -114,8 +120,8 @@ class Search:
         trial = self._tighten(self._from_pile() if first else self._first_guess())
         while trial and not self._holds_moments(trial):
             rungs = min(math.ceil(2 * trial["moment_error"] - 1), 4)
-            shorter = self._shifted(trial["settings"], "relaxation", -rungs)
-            trial = shorter and self._tighten(shorter)
+            name, way = (self.effort, 1) if self.case.mu == 0 else ("relaxation", -1)
+            trial = self._tighten(self._shifted(trial["settings"], name, way * rungs))
         return trial
 
     def _survey(self) -> Trial | None:
@@ -143,7 +149,7 @@ class Search:
         best = settings.cheapest(settings.load(settings.path_of(scenes.PILE)), self.peer, self.n)
         if best is None:
             raise SystemExit(f"search {self.peer} on the pile first")
-        return best["settings"]
+        return best["settings"] | (self.space.hard if self.case.mu == 0 else {})
 
     def _first_guess(self) -> Settings:
         """The best setting at the nearest size, scaled to the depth of this pile."""
