@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fastswarm as fs
-from fastswarm._base.checks import Array
+from benchmarks.scenes import Array
 
 
 class Scene(NamedTuple):

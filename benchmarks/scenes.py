@@ -29,10 +29,21 @@ class Pile(NamedTuple):
     positions: Array  # (n, 2), in a square box with its origin at the lower left
     side: float
     moves: Array  # (4, 2) displacements
-    ramps: tuple[
-        Array, ...
-    ] = ()  # parallelograms (4, 2), anticlockwise from a level base's left end
-    posts: tuple[tuple[float, float, float], ...] = ()  # x, y and radius
+
+    ramps = posts = ()  # It has no obstacles.
+
+
+class Hopper(Pile):
+    @property
+    def ramps(self) -> tuple[Array, Array]:
+        """Parallelograms (4, 2), anticlockwise from the left end of a level base."""
+        left = np.array([(-0.1, 0.28), (0.395, 0.28), (-0.01, 0.52), (-0.505, 0.52)])
+        return left * self.side, (left * (-1, 1) + (1, 0))[[1, 0, 3, 2]] * self.side
+
+    @property
+    def posts(self) -> list[tuple[float, float, float]]:
+        """The centre and the radius of each."""
+        return [(0.47 * self.side, 0.46 * self.side, 0.05 * self.side)]
 
 
 class Drift(NamedTuple):
@@ -81,7 +92,7 @@ def pile(n: int, seed: int = 0) -> Pile:
     return Pile(positions, side, side * lengths[:, None] * directions)
 
 
-def hopper(n: int, seed: int = 0) -> Pile:
+def hopper(n: int, seed: int = 0) -> Hopper:
     """n discs of diameter 1 that pour round a post and through a funnel, five wide at n = 144."""
     side = 2 * math.sqrt(n)
     columns = math.ceil(1.45 * math.sqrt(n))
@@ -89,13 +100,8 @@ def hopper(n: int, seed: int = 0) -> Pile:
     reach = JITTER * (cell / 2 - RADIUS)
     jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
     positions = (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
-    left = np.array([(-0.1, 0.28), (0.395, 0.28), (-0.01, 0.52), (-0.505, 0.52)])
-    right = (left * (-1, 1) + (1, 0))[[1, 0, 3, 2]]
-    post = 0.47 * side, 0.46 * side, 0.05 * side
     moves = np.tile((0.0, -0.45 * side), (len(MOVES), 1))
-    return Pile(
-        positions + np.array([0, 0.53 * side]), side, moves, (left * side, right * side), (post,)
-    )
+    return Hopper(positions + np.array([0, 0.53 * side]), side, moves)
 
 
 class Case(NamedTuple):

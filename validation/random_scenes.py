@@ -18,11 +18,10 @@ class Scene(NamedTuple):
     inputs: np.ndarray
     dt: np.ndarray
 
-    def swarm(self, positions=None, **changes):
+    def swarm(self):
         own = {"speed_factor": abs(self.gains), "heading_bias": np.angle(self.gains)}
-        options = self.options | (own if (self.gains != 1).any() else {}) | changes
-        starts = self.starts if positions is None else positions
-        return fs.Swarm(starts, self.arena, self.wall, self.radius, threads=1, **options)
+        options = self.options | (own if (self.gains != 1).any() else {})
+        return fs.Swarm(self.starts, self.arena, self.wall, self.radius, threads=1, **options)
 
 
 def _pick(rng, *choices):

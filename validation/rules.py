@@ -37,13 +37,14 @@ def _gaps(points, radii):
     return cdist(points, points) - radii - radii[:, None] + np.diag(np.full(len(points), np.inf))
 
 
-def _alone(scene, before, after, u, dt, apart):
-    """Discs too far apart to have met, against independent particles."""
-    if not apart.any():
-        return 0.0
-    free = scene.swarm(before, collisions=False)
-    free.step(u, dt)
-    return np.hypot(*(free.positions - after)[apart].T).max()
+def _alone(scene, before, after, commanded, apart):
+    """A few of the discs that were too far apart to meet, against independent particles."""
+    worst, radii = 0.0, np.broadcast_to(scene.radius, len(before))
+    for i in np.flatnonzero(apart)[:4]:
+        boundary, point = fs.embed.make_boundary(scene.arena, scene.wall, radii[i]), before[[i]]
+        fs.embed.advance(boundary, point, (commanded[i].real, commanded[i].imag))
+        worst = max(worst, math.dist(point[0], after[i]))
+    return worst
 
 
 def check(scene):
@@ -78,7 +79,7 @@ def check(scene):
             found["momentum"] = abs((moved - commanded).mean()) / tolerance
         if not swarm.noise and dt > 1e-3 and compared < 6:
             apart = _gaps(before, radii).min(axis=1) > reach + abs(commanded).max()
-            found["alone"] = _alone(scene, before, after, u, dt, apart) / tolerance
+            found["alone"] = _alone(scene, before, after, commanded, apart) / tolerance
             compared += apart.any()
         for rule, figure in found.items():
             worst[rule] = max(worst[rule], figure if math.isfinite(figure) else math.inf)

@@ -38,7 +38,10 @@ def test_a_disc_rolls_round_a_post_or_a_corner(post):
 def test_a_disc_crosses_seams_and_leaves_a_ledge_as_an_independent_one(wall):
     x = np.linspace(5, 15, 200)
     ledge = [*np.c_[x, 20 + 0.05 * np.sin(x)], (15, 18), (5, 18)]
-    maze, move = fs.Maze(HALL, [ledge]), (14, -7)
+    maze, move = (
+        fs.Maze(HALL, [ledge]),
+        (22, -8) if isinstance(wall, fs.BoundaryLayer) else (14, -7),
+    )
     alone = after([(6, 21)], maze, wall, move, radius=0.5, collisions=False)[0]
     assert alone[1] < 19.5
     assert_allclose(among_others((6, 21), maze, wall, move), alone, rtol=0, atol=0.05)

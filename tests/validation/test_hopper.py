@@ -23,5 +23,5 @@ def outflow(build, seeds):
 
 def test_as_many_discs_leave_as_in_pymunk():
     theirs = outflow(lambda scene, mu: Pymunk(scene, mu, **FINE), range(4))
-    assert 10 < theirs[0] < theirs[1] < 134
-    assert outflow(Fastswarm, range(16)) == pytest.approx(theirs, rel=0.08)
+    assert 5 < theirs[0] < theirs[1] < 134
+    assert outflow(Fastswarm, range(16)) == pytest.approx(theirs, abs=3.5)

@@ -40,7 +40,7 @@ def test_the_gap_to_the_floor_is_barometric(length, pieces):
 
 
 def test_a_dense_fluid_presses_on_the_walls_as_hard_discs_do():
-    assert equilibrium.pressure(0.6, 5.0) == pytest.approx(1, abs=0.04)
+    assert equilibrium.pressure(0.6, 5.0, samples=8000) == pytest.approx(1, abs=0.04)
 
 
 @pytest.mark.parametrize("radius", [0.5, np.tile([0.5, 0.36], 20)], ids=["equal", "mixed"])
