@@ -21,8 +21,9 @@ def test_random_scenes_keep_every_rule(first):
 
 def test_the_rules_catch_an_engine_that_is_too_fast(monkeypatch):
     step = fs.Swarm.step
-    monkeypatch.setattr(fs.Swarm, "step", lambda swarm, u, dt: step(swarm, u, 3 * dt))
-    assert "speed" in rules.broken(rules.check(random_scene(0))[0])
+    monkeypatch.setattr(fs.Swarm, "step", lambda swarm, u, dt: step(swarm, u, 1.1 * dt))
+    found = [rules.broken(rules.check(random_scene(seed))[0]) for seed in range(12)]
+    assert {"speed", "alone"} <= set().union(*found)
 
 
 def test_discs_pinned_with_an_overlap_store_no_force():
