@@ -28,12 +28,24 @@ def drift_move(
     square: bool = False,
     press: float = 0.0,
 ) -> Array:
-    """(3, 2) moves that shift robots on `wall` by `beta`, and free robots by `beta - alpha`.
+    """Moves that shift robots on a no-slip wall by `beta`, and free robots by `beta - alpha`.
 
-    Shifts are along +x for the bottom and top walls, and along +y for the others. The robots
-    leave the wall by `epsilon`, land `beta` further on, and stay while the rest go back by
-    `alpha`. `square` gives (4, 2) axis-aligned moves. `press` drives on into the wall, which
-    makes the contact certain and brings the free robots nearer to the wall by as much.
+    Shifts are along +x for the bottom and top walls, and along +y for the others.
+
+    Args:
+        alpha: how far the free robots go back while the wall holds the others.
+        beta: how much further on the robots land, after leaving the wall.
+        epsilon: how far they leave it.
+        wall: "bottom", "right", "top" or "left".
+        square: use only axis-aligned moves.
+        press: how far to drive on into the wall. It makes the contact certain, and brings the free
+            robots nearer to the wall by as much.
+
+    Returns:
+        (3, 2) moves, or (4, 2) with `square`.
+
+    Raises:
+        InputError: if the wall is unknown, `epsilon` is not positive or `press` is negative.
     """
     if not isinstance(wall, str) or wall not in _WALLS:
         raise InputError(f"a box has no wall {wall!r}. {suggestion(wall, _WALLS)}")
