@@ -102,6 +102,12 @@ def test_a_box_with_layers_meets_every_request(asked, thickness, slip):
     prove_with_friction(fs.plan_pair(*asked, wall=wall))
 
 
+@pytest.mark.parametrize("wall", [fs.BoundaryLayer(0.4), fs.BoundaryLayer(0.002, 0.5)])
+def test_robots_swap_between_two_corners_deep_in_layers(wall):
+    starts = [[0.2, 2.3 - 4e-8], [0.8, 2.3 - 4e-8]]
+    prove_with_friction(fs.plan_pair(starts, starts[::-1], fs.Box(1, 2.5), 0.2, wall=wall))
+
+
 @pytest.mark.parametrize(
     ("mu", "starts"),
     [

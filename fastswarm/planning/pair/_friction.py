@@ -134,7 +134,7 @@ def _released(task: Task) -> tuple[Array, Task]:
         if not (_way_in(region, a, 2 * clearance) and _way_in(region, b, 2 * clearance)):
             break
         # The first robot must leave room for the second one's move.
-        first = _way_in(region, a, clearance + abs(_way_in(region, b, clearance)))
+        first = _way_in(region, a, clearance + abs(_way_in(region, b, 2 * clearance)))
         p, q, _ = replay_pair(task.stage, task.p, task.q, np.array([first], np.complex128), 0.0)
         second = _way_in(region, q if b == task.q else p, clearance)
         moves = np.array([move for move in (first, second) if move], np.complex128)

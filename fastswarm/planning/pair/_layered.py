@@ -40,6 +40,7 @@ def layered_moves(task: Task) -> Array | None:
             sign = now if abs(now) > task.margin else wanted[axis]
             pair.spread(axis, math.copysign(roomy[axis] * min(8 * lever, 1.0), sign))
     for axis in (_X, _Y):
+        pair.narrow(axis, max(abs(wanted[axis]) * 0.9, roomy[axis]))  # Strokes need room to start.
         pair.spread(axis, math.copysign(max(abs(wanted[axis]), roomy[axis]), wanted[axis]))
     for axis in (_X, _Y):
         pair.narrow(axis, abs(wanted[axis]))
