@@ -13,6 +13,7 @@ from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance, mea
 _CELLS_PER_PIECE = 8
 _MOST_CELLS = 2**20
 _MOST_CROSSED = 2**20  # cells crossed by all the walls together
+_ROOM_PER_PIECE = 256
 _ROOM_CELLS = (2**14, 2**21)  # the fewest and the most in the map of clearance
 _ROOM_REACH = 4  # cells: the map tells no greater clearance
 
@@ -29,7 +30,7 @@ def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
     walls = np.zeros((count, 7))
     walls[:, NX], walls[:, NY], walls[:, SLIP] = -b.start_tangent[:, 1], b.start_tangent[:, 0], 1.0
     walls[:, OFFSET] = (walls[:, :2] * b.start).sum(axis=1)
-    fine = _side(size, np.clip(8 * _CELLS_PER_PIECE * count, *_ROOM_CELLS))
+    fine = _side(size, np.clip(_ROOM_PER_PIECE * count, *_ROOM_CELLS))
     shape = int(size[1] / fine) + 1, int(size[0] / fine) + 1
     left, bottom, right, top = bounds.ravel().tolist()
     region = MazeRegion(
@@ -58,6 +59,18 @@ def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
     measure_clearance(region, middles, np.inf, side)
     np.negative(region.room, out=region.room, where=(side[patch] < 0) & (patch > 0))
     return region
+
+
+def clearance_near(region: MazeRegion, points: Array, limit: float) -> Array:
+    """The clearance of (n, 2) points. Beyond `limit`, on either side, it may only be a bound."""
+    place = (points - (region.left, region.bottom)) / region.room_cell
+    column, row = np.clip(place, 0, np.subtract(region.room.shape[::-1], 1)).astype(np.int64).T
+    result = region.room[row, column].astype(np.float64)
+    near = np.abs(result) <= limit + region.room_cell
+    exact = np.empty(np.count_nonzero(near))
+    measure_clearance(region, np.ascontiguousarray(points[near], np.float64), np.inf, exact)
+    result[near] = exact
+    return result
 
 
 def _side(size: Array, cells: float) -> float:

@@ -111,6 +111,19 @@ def shaped_positions(positions: Any) -> Array:
     return given
 
 
+def gaps_of(arena: Arena, points: Array, radius: float | Array, slack: float = 0.0) -> Array:
+    """The gaps between (n, 2) particles and the walls, exact at least from `-slack` to 0.
+
+    A maze would take long to find the nearest of many distant walls.
+    """
+    if not isinstance(arena, Maze):
+        return arena.clearance(points) - radius
+    from fastswarm.arena._cells import clearance_near
+
+    limit = max(float(np.max(radius)), slack)
+    return clearance_near(arena._region, points.astype(np.float64), limit) - radius
+
+
 def placed_inside(
     given: Array, arena: Arena, radius: float | Array, dtype: Any, slack: float | Array
 ) -> Array:
@@ -128,7 +141,7 @@ def placed_inside(
     radii, slacks = (np.broadcast_to(a, result.shape[:2]).reshape(-1) for a in (radius, slack))
     for first in range(0, len(flat), _CHUNK):
         chunk, own, allowed = (a[first : first + _CHUNK] for a in (flat, radii, slacks))
-        gaps = arena.clearance(np.clip(chunk, -_FAR, _FAR)) - own
+        gaps = gaps_of(arena, np.clip(chunk, -_FAR, _FAR), own, float(allowed.max()))
         if (astray := gaps < -allowed).any():
             k = int(astray.argmax())
             fault = _trespass(arena, chunk[k].astype(np.float64), own[k], gaps[k] < -own[k])

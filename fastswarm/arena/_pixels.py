@@ -16,6 +16,8 @@ from fastswarm._base.text import open_binary, read_text
 MAX_PIXELS = 25_000_000
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 _NUMPY = b"\x93NUMPY"
+_PREAMBLE = re.compile(r"#( |$)|sep=.$")  # as NumPy and spreadsheets write above a table
+_EMPTY_CELL = re.compile(r"(^|[,;\t]) *[,;\t] *[^\s,;]")
 _SEPARATORS = re.compile(r"[\s,;|\"']+")
 
 
@@ -100,7 +102,7 @@ def _grid(text: str, path: Path) -> Array:
         return np.array([[mark != "#" for mark in line.ljust(width)[:width]] for line in drawn])
     rows: list[Array] = []
     for number, line in lines:
-        if line.lstrip().startswith("#"):  # a comment, as NumPy writes above a table
+        if _PREAMBLE.match(line):
             continue
         rows.append(_row(line, f"{path}, line {number}"))
         if len(rows[-1]) != len(rows[0]):
@@ -115,6 +117,8 @@ def _grid(text: str, path: Path) -> Array:
 def _row(line: str, place: str) -> Array:
     if ";" in line:  # Then a comma is a decimal mark.
         line = line.replace(",", ".")
+    if _EMPTY_CELL.search(line):
+        raise InputError(f"{place}: a cell is empty, but must be 0 (solid) or 1 (free)")
     words = _SEPARATORS.sub(" ", line).split()
     if len(words) == 1 and words[0].isdigit():
         words = list(words[0])

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
 from fastswarm.arena._any import Arena
-from fastswarm.arena._fitting import described
+from fastswarm.arena._fitting import described, gaps_of
 from fastswarm.arena._maze import Maze
 from fastswarm.arena._shapes import Circle, Polygon
 
@@ -31,12 +31,12 @@ def accepted(propose: Callable[[int], Array], n: int, arena: Arena, radius: floa
         tried += len(points)
         if isinstance(radius, np.ndarray):  # Each proposal is for one particle, in turn.
             whose = np.arange(len(points)) % len(waiting)
-            fits = arena.clearance(points) >= radius[waiting[whose]]
+            fits = gaps_of(arena, points, radius[waiting[whose]]) >= 0
             served, first = np.unique(whose[fits], return_index=True)
             result[waiting[served]] = points[fits][first]
             waiting = np.delete(waiting, served)
         else:
-            points = points[arena.clearance(points) >= radius][: len(waiting)]
+            points = points[gaps_of(arena, points, radius) >= 0][: len(waiting)]
             result[waiting[: len(points)]] = points
             waiting = waiting[len(points) :]
     return result

@@ -116,6 +116,13 @@ def test_every_form_of_a_grid_gives_one_maze(tmp_path):
     assert fs.Maze.from_image(1 - GRID, invert=True) == wanted
 
 
+@pytest.mark.parametrize("row", ["#N/A,1,1", "1,,1,1", "1,2,1", "1,1"])
+def test_a_damaged_grid_names_its_line(tmp_path, row):
+    (tmp_path / "grid.csv").write_text(f"sep=,\n1,1,1\n{row}\n")
+    with pytest.raises(fs.InputError, match="line 3"):
+        fs.Maze.from_image(tmp_path / "grid.csv")
+
+
 @pytest.mark.parametrize("layout", ["grid", "uniform", "gaussian", "scattered"])
 def test_layouts_keep_each_radius_clear(layout):
     radii = np.random.default_rng(0).uniform(0.02, 0.35, (3, 40))
