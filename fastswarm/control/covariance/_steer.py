@@ -1,7 +1,7 @@
 """Steering a simulated swarm to a covariance."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from fastswarm._base.checks import Array, positive
 from fastswarm._base.errors import InputError
+from fastswarm.arena import Box, Maze
 from fastswarm.control._eight import EightDirections
+from fastswarm.control._replicas import drive_replicas
 from fastswarm.control.covariance._goal import (
     Goals,
     flatten,
@@ -20,7 +22,7 @@ from fastswarm.control.covariance._goal import (
 from fastswarm.control.covariance._goal_times import GoalCov
 from fastswarm.control.covariance._loops import compiled_loop, python_loop
 from fastswarm.control.covariance._methods import make_controller
-from fastswarm.control.covariance._staged import StagedControl, regulated_error
+from fastswarm.control.covariance._staged import regulated_error
 from fastswarm.kernels.common.commands import Tape
 from fastswarm.kernels.search.five_steps_loop import Clock, take_sample
 from fastswarm.moments import moments
@@ -32,14 +34,23 @@ _STEP = 0.5  # between looks, in tolerances times the goal's smaller standard de
 _SHORTEST_STEP = 1e-4  # of the box's width and height
 _MAX_TICKS = 10**8
 
+_Ended = tuple[Swarm, Array, Array]  # as the loops return it
+
 
 @dataclass(frozen=True, eq=False)
 class SteerResult:
-    """How steering ended. For a batch, the first three are arrays of shape (replicas,)."""
+    """How steering ended. For a batch, all but `recording` are arrays of shape (replicas,).
 
-    reached: Any  # the last goal is met, with the mean at the centre
-    time: Any  # when it was, from the start of the call; NaN if it was not
-    error: Any  # the largest relative error of var x, var y and cov xy that remains
+    Attributes:
+        reached: Whether the last goal is met, with the mean at the centre.
+        time: When it was, from the start of the call; NaN if it was not.
+        error: The largest relative error of var x, var y and cov xy that remains.
+        recording: With `every`, the samples; else None.
+    """
+
+    reached: Any
+    time: Any
+    error: Any
     recording: Recording | None
 
 
@@ -62,7 +73,10 @@ def steer(
     error or Ctrl-C leaves the swarm as it was.
 
     Args:
+        swarm: it is moved. If its discs differ in size, the controller models them all at their
+            root-mean-square radius, which covers the same area.
         goal_cov: (2, 2), or a list of `(start_time, cov)` with times from the start of the call.
+        speed: the largest input.
         method: "predictive" regulates all three moments. "staged" is the paper's five steps, and
             is judged on the two that those regulate, var y and cov xy.
         max_time: by default, the last goal's start time plus `20 (width + height) / speed`.
@@ -70,18 +84,31 @@ def steer(
         model_wall: the friction that the controller assumes, if not the swarm's own.
         hold: limit the input to eight directions, each held at least this long.
         every, record: as in `Swarm.run`. A replica that has stopped repeats its last state.
+
+    Returns:
+        Whether the goal was reached, when, and the error left. A miss is no exception.
+
+    Raises:
+        InputError: if the arena is not a `Box`, or no swarm of these discs has that covariance.
     """
     if not isinstance(swarm, Swarm):
         raise InputError(f"steer moves a Swarm, not {type(swarm).__name__}")
-    box: Any = swarm.arena
+    if not isinstance(box := swarm.arena, Box):
+        instead = ". `deliver` moves a swarm through a maze" * isinstance(box, Maze)
+        raise InputError(
+            f"steer shapes a swarm on the four walls of a Box, so it cannot work in a "
+            f"{type(box).__name__}{instead}"
+        )
+    radii = _model_radii(swarm)
+    largest = max(radii)
 
-    def new_controller() -> Any:
+    def new_controller(radius: float) -> Any:
         controller = make_controller(
             method,
             box,
             goal_cov,
             wall=swarm.wall if model_wall is None else model_wall,
-            radius=swarm.radius,
+            radius=radius,
             speed=speed,
             noise=swarm.noise,
             collisions=swarm.collisions,
@@ -89,9 +116,9 @@ def steer(
         )
         return controller if hold is None else EightDirections(controller, hold)
 
-    first = new_controller()
-    goals, positions = read_goals(goal_cov, box, swarm.radius), Handle(swarm).positions
-    require_room(goals, positions.shape[1], swarm.radius * swarm.collisions)
+    first = new_controller(largest)
+    goals, positions = read_goals(goal_cov, box, largest), Handle(swarm).positions
+    require_room(goals, positions.shape[1], largest * swarm.collisions)
     clock = _clock(goals, box.width + box.height, first.speed, tolerance, max_time, every, hold)
     if every is not None:
         samples = -(-clock.ticks // clock.stride) + 1
@@ -101,16 +128,23 @@ def steer(
     else:
         raise InputError("record needs every=, the time between samples")
 
-    inner = first if hold is None else first.controller
-    if isinstance(inner, StagedControl):
-        after, stopped, complete = compiled_loop(swarm, inner._task, clock, tape)
-    else:
-        after, stopped, complete = python_loop(swarm, new_controller, goals.times[-1], clock, tape)
+    def loop(part: Swarm, radius: float, tape: Tape) -> _Ended:
+        if method != "staged":
+            return python_loop(part, lambda: new_controller(radius), goals.times[-1], clock, tape)
+        staged = new_controller(radius)
+        return compiled_loop(
+            part, (staged if hold is None else staged.controller)._task, clock, tape
+        )
+
+    alike = min(radii) == largest
+    after, stopped, complete = (
+        loop(swarm, largest, tape) if alike else _one_by_one(swarm, radii, tape, loop)
+    )
 
     times = np.minimum(stopped * clock.period, clock.end)
     values, goal = flatten(moments(Handle(after).positions).cov), goals.values[-1]
     error = relative_errors(values, goal).max(axis=-1)
-    judged = regulated_error(values, goal) if isinstance(inner, StagedControl) else error
+    judged = regulated_error(values, goal) if method == "staged" else error
     reached = complete & (judged <= tolerance)
     recording = None if every is None else _recording(after, tape, clock, float(every), stopped)
     Handle(swarm).adopt([after], float(times.max()))
@@ -118,6 +152,33 @@ def steer(
     if Handle(swarm).batched:
         return SteerResult(reached, times, error, recording)
     return SteerResult(reached.item(), times.item(), error.item(), recording)
+
+
+def _model_radii(swarm: Swarm) -> list[float]:
+    """The root-mean-square radius of each replica, or one radius for all."""
+    if np.ndim(swarm.radius) == 0:
+        return [swarm.radius]
+    # An exact sum is the same for the same sizes in any order.
+    return [math.sqrt(math.fsum(own**2) / len(own)) for own in np.atleast_2d(swarm.radius)]
+
+
+def _one_by_one(
+    swarm: Swarm, radii: list[float], tape: Tape, loop: Callable[[Swarm, float, Tape], _Ended]
+) -> _Ended:
+    """Model each replica at its own radius, so that its result is the same in any batch."""
+    stopped, complete = np.zeros(len(radii), np.int64), np.zeros(len(radii), bool)
+
+    def drive(r: int, part: Swarm, stop: Array) -> None:
+        if stop[0]:
+            return
+        row = slice(r, r + 1)
+        own = Tape(*(samples[:, row].copy() for samples in tape))
+        after, stopped[row], complete[row] = loop(part, radii[r], own)
+        Handle(part).adopt([after], 0.0)
+        for samples, taken in zip(tape, own, strict=True):
+            samples[:, row] = taken
+
+    return drive_replicas(swarm, drive), stopped, complete
 
 
 def _clock(
