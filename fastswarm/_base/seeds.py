@@ -9,6 +9,7 @@ class Purpose(IntEnum):
     SPEED = 1
     HEADING = 2
     LAYOUT = 3
+    RADIUS = 4
 
 
 def stream(seed: int, replica: int, purpose: Purpose) -> np.random.Generator:

@@ -29,7 +29,7 @@ def _animate(
         output,
         chosen.arena,
         times=times[:moving],
-        radius=chosen.radius,
+        radius=chosen.radii(replica),
         goal_cov=chosen._setup.get("goals") or None,
         fps=fps,
         size=size,

@@ -128,7 +128,8 @@ def _export(
     from fastswarm.interop import write_trajectory
 
     chosen, times, positions = _recorded(results, output, point, replica)
-    write_trajectory(output, positions, times=times, arena=chosen.arena, radius=chosen.radius)
+    radii = chosen.radii(replica)
+    write_trajectory(output, positions, times=times, arena=chosen.arena, radius=radii)
     print(
         f"Wrote {len(times)} frames of {positions.shape[1]} particles to {output}: "
         f"point {point} (of {len(chosen._results.points)}), replica {replica}."

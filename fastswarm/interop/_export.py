@@ -28,7 +28,8 @@ def write_trajectory(
         positions: (frames, n, 2). Masked particles are left out.
         times: (frames,), by default 0, 1, 2, ...
         arena: Its bounding box is GSD's box, which by default just holds the particles.
-        radius: A number, or (n,), for GSD's diameters.
+        radius: A number, or (n,), for GSD's diameters. A CSV gains the column `radius` if they
+            differ.
 
     Raises:
         InputError: A shape or a value is wrong, or the file cannot go there.
@@ -58,7 +59,7 @@ def write_trajectory(
         if suffix == ".gsd":
             write_gsd(scratch, points, times, bounds, np.broadcast_to(radii, points.shape[1]))
         else:
-            _write_csv(scratch, points, times)
+            _write_csv(scratch, points, times, radii)
 
 
 def _around(points: Array, radius: float) -> Array:
@@ -67,12 +68,14 @@ def _around(points: Array, radius: float) -> Array:
     return np.array([low - margin, high + margin])
 
 
-def _write_csv(path: Path, points: Array, times: Array) -> None:
+def _write_csv(path: Path, points: Array, times: Array, radii: Array) -> None:
     """trackpy's columns, and the time. Every number reads back to the same bits."""
+    mixed = bool(np.ptp(radii))
+    ends = [f",{radius!r}\n" for radius in radii.tolist()] if mixed else ["\n"] * points.shape[1]
     with path.open("w", encoding="ascii", newline="\n") as file:
-        file.write("frame,time,particle,x,y\n")
+        file.write("frame,time,particle,x,y" + ",radius" * mixed + "\n")
         for frame, (block, time) in enumerate(zip(points, times.tolist(), strict=True)):
             start = f"{frame},{time!r}"
             present = np.flatnonzero(~np.isnan(block[:, 0]))
             rows = zip(present.tolist(), block[present].tolist(), strict=True)
-            file.writelines(f"{start},{i},{x!r},{y!r}\n" for i, (x, y) in rows)
+            file.writelines(f"{start},{i},{x!r},{y!r}{ends[i]}" for i, (x, y) in rows)

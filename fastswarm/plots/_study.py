@@ -37,7 +37,7 @@ def plot_bands(
     Args:
         ax: the axes to draw on.
         results: a study, from `load_results` or `run_study`.
-        name: a moment, such as "var_x".
+        name: a moment, such as "var_x", or "share".
         points: the indices of the points to draw. By default up to 6, spread over the sweep.
 
     Raises:
@@ -98,7 +98,7 @@ def _legend_below(row: SubFigure, ax: Axes) -> None:
 
 
 def overview(results: StudyResults) -> Figure:
-    """The covariance over time, the outcome over the sweep, and some final swarms."""
+    """Covariance or share over time, the outcome over the sweep, and some final swarms."""
     shown = _shown(results, _MOST_SWARMS if len(results.points) > _MOST_BANDS else _MOST_BANDS)
     heights = [4.2]
     if "final_positions" in results:
@@ -106,11 +106,12 @@ def overview(results: StudyResults) -> Figure:
         captions = 0.4 + 0.2 * len(results.swept)
         heights.append(captions + np.clip(_WIDTH / len(shown) * height / width, 1.0, 4.0))
     figure, rows = _page(results, heights)
-    ends = [name for name in ("success", "time_to_goal") if name in results] or ["final_cov_xy"]
+    series = "share" if "share" in results else "cov_xy"
+    ends = [name for name in ("success", "time_to_goal") if name in results] or [f"final_{series}"]
     ends = ends if varied(results) else []
     ratios = [1.7] + [1.0] * len(ends)
     bands, *panels = rows[0].subplots(1, len(ratios), squeeze=False, width_ratios=ratios)[0]
-    plot_bands(bands, results, "cov_xy", points=shown)
+    plot_bands(bands, results, series, points=shown)
     bands.set_title(_band_caption(results, len(shown)), fontsize="medium")
     _legend_below(rows[0], bands)
     for ax, name in zip(panels, ends, strict=True):
@@ -125,19 +126,25 @@ def _final_swarms(row: SubFigure, results: StudyResults, shown: Sequence[int]) -
     for ax, index, color in zip(axes, shown, _COLORS, strict=False):
         point = results.points[index]
         # Beyond this many, more particles take long to draw and show nothing new.
-        positions = point.final_positions()[:: -(-point.n // 200_000)]
+        some = slice(None, None, -(-point.n // 200_000))
         goal, targets = point.goal_cov(point.duration), point.goal_positions()
-        style: dict[str, Any] = {"radius": point.radius, "color": color, "ellipse": targets is None}
-        plot_swarm(ax, positions, point.arena, goal_cov=goal, **style)
-        if targets is None:
-            extra = "its 2σ ellipse" + " in red and the goal's in green" * (goal is not None)
-        else:
+        region = point.region()
+        ellipse = goal is not None or (targets is None and region is None)
+        style: dict[str, Any] = {"radius": point.radii()[some], "color": color, "ellipse": ellipse}
+        plot_swarm(ax, point.final_positions()[some], point.arena, goal_cov=goal, **style)
+        extras = [
+            "its 2σ ellipse" + " in red and the goal's in green" * (goal is not None)
+        ] * ellipse
+        if targets is not None:
             size = float(np.clip(40 / np.sqrt(point.n), 1, 9))
             ax.plot(*targets.T, "+", color="black", markersize=size)
-            extra = "the plan's goals as crosses"
+            extras.append("the goals as crosses" if len(targets) > 1 else "the goal as a cross")
+        if region is not None:
+            ax.fill(*region.T, color="tab:green", alpha=0.15, linewidth=0, zorder=0.4)
+            extras.append("the region of the share shaded green")
         ax.set_title(_name(results, index, "\n"), fontsize="small")
         ax.set_axis_off()
-    row.supxlabel(f"The first replica at the end, with {extra}", fontsize="medium")
+    row.supxlabel(f"The first replica at the end, with {' and '.join(extras)}", fontsize="medium")
 
 
 def report_page(

@@ -4,8 +4,8 @@ from ._examples import example_titles as example_titles
 from ._examples import examples as examples
 from ._examples import find_example as find_example
 from ._labelled_array import LabelledArray as LabelledArray
+from ._point import Point as Point
 from ._report import Report as Report
-from ._results import Point as Point
 from ._results import Results as Results
 from ._results import load_results as load_results
 from ._run import Study as Study

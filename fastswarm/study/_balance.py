@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.study._setup import Control, NamedLayout, Setup
+from fastswarm.study._setup import Control, Delivery, NamedLayout, Placing, Setup
 
 _MOST_COMMANDS = 1024
 _ALIGNED = 1e-12  # of the arena's size
@@ -39,15 +39,16 @@ def _undisturbed(setup: Setup) -> bool:
 def _presses(setup: Setup, positions: Array) -> list[Array]:
     """The inputs that may be the first to press the swarm on a wall. Until then it is rigid."""
     drive = setup.drive
-    if isinstance(drive, Control):
+    if isinstance(drive, Control | Delivery):
         return list(np.eye(2))
-    if drive.goals is not None:
-        return []  # A plan is made for its exact starts.
+    if isinstance(drive, Placing) or drive.goals is not None:
+        return []  # Plans and placing are made for their exact starts.
     commands = np.arange(min(len(drive.dt) * drive.repeat, _MOST_COMMANDS)) % len(drive.dt)
     shifts = np.cumsum(drive.velocities[commands] * drive.dt[commands, None], axis=0)
-    outermost = positions[[(positions @ [np.cos(a), np.sin(a)]).argmax() for a in _ANGLES]]
-    clearance = setup.arena.clearance((shifts[:, None] + outermost).reshape(-1, 2))
-    pressed = clearance.reshape(len(shifts), -1).min(axis=1) < 0.999 * setup.radius
+    radii = np.broadcast_to(setup.sizes.draw(setup.seed, 0, 1), (1, setup.n))[0]
+    outermost = [(positions @ [np.cos(a), np.sin(a)] + radii).argmax() for a in _ANGLES]
+    clearance = setup.arena.clearance((shifts[:, None] + positions[outermost]).reshape(-1, 2))
+    pressed = (clearance.reshape(len(shifts), -1) < 0.999 * radii[outermost]).any(axis=1)
     # Beyond the commands that were followed, the swarm is taken to go on as it did.
     unseen = len(commands) < len(drive.dt) * drive.repeat
     if not (pressed.any() or unseen):

@@ -8,12 +8,19 @@ import numpy as np
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Arena, Box, Circle, Maze, Polygon, wall_by_wall
 from fastswarm.study._files import Files
-from fastswarm.study._schema import SIDES, ArenaTable, ObstacleTable, WallsTable, WallTable
+from fastswarm.study._schema_scene import (
+    SIDES,
+    ArenaTable,
+    ObstacleTable,
+    RegionTable,
+    WallsTable,
+    WallTable,
+)
 from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
 
 
 def build_arena(table: ArenaTable, files: Files) -> Arena:
-    if table.shape == "maze" or table.obstacles:
+    if table.shape in ("maze", "vessels") or table.obstacles:
         # A maze is slow to build, so the points that differ only in other ways share one.
         shapes = table.model_dump_json(exclude={"obstacles": {"__all__": {"wall"}}})
         return files.once(shapes, lambda: _maze(table, files))
@@ -33,14 +40,25 @@ def _outline(table: ArenaTable) -> Any:
 
 
 def _maze(table: ArenaTable, files: Files) -> Maze:
-    obstacles = list(map(_obstacle, table.obstacles))
-    if table.file is None:
+    obstacles = list(map(placed_shape, table.obstacles))
+    if table.shape == "vessels":
+        made = vessels_of(table, files)[0]
+    elif table.file is not None:
+        made = files.parse(table.file, Maze.from_image, **table.given("shape", "file", "obstacles"))
+    else:
         return Maze(_outline(table), obstacles)
-    traced = files.parse(table.file, Maze.from_image, **table.given("shape", "file", "obstacles"))
-    return Maze(traced.outline, [*traced.obstacles, *obstacles]) if obstacles else traced
+    return Maze(made.outline, [*made.obstacles, *obstacles]) if obstacles else made
 
 
-def _obstacle(table: ObstacleTable) -> Any:
+def vessels_of(table: ArenaTable, files: Files) -> tuple[Maze, tuple[float, float]]:
+    """The generated maze, and the middle of its chamber."""
+    from fastswarm.control.delivery import vessels
+
+    return files.once(("vessels", table.seed), lambda: vessels(table.seed))
+
+
+def placed_shape(table: RegionTable) -> Any:
+    """A circle, or the vertices of a ring."""
     if table.shape == "polygon":
         return table.vertices
     if table.shape == "circle":
@@ -57,7 +75,7 @@ def _law(table: WallTable) -> Wall:
 def build_walls(
     table: WallsTable, arena: Arena, listed: Sequence[ObstacleTable] = ()
 ) -> tuple[Wall, ...]:
-    """`listed` are the arena's last obstacles; those before them were traced from a file."""
+    """`listed` are the arena's last obstacles; those before them were traced or generated."""
     if table.edges is not None:
         if any(obstacle.wall for obstacle in listed):
             raise InputError("walls.edges gives every wall's model, so no obstacle can set 'wall'")

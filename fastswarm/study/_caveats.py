@@ -10,8 +10,6 @@ from fastswarm._base.version import __version__
 from fastswarm.interop import RESULT_VERSION, ResultFile
 from fastswarm.study._toml import label
 
-# The engine promises that no overlap exceeds this many tolerances.
-_PROMISED_OVERLAP = 3
 _BLOCK_VALUES = 2**19
 
 
@@ -55,13 +53,13 @@ def _by_point(dataset: Any, reduce: Callable[[Array, slice], Array], replicas: i
 
 
 def _broken_promise(result: ResultFile, file: Any, tolerances: Array) -> Iterator[str]:
-    limits = _PROMISED_OVERLAP * tolerances[:, None]
+    limits = tolerances[:, None]
     overlap, replicas = file["overlap"], result.replicas
     broken = _by_point(overlap, lambda rows, span: (rows > limits[span]).sum(axis=1), replicas)
     if broken.any():
         worst = _by_point(overlap, lambda rows, _: rows.max(axis=1), replicas)[broken > 0].max()
         yield (
-            f"Discs overlap by more than {_PROMISED_OVERLAP} times the tolerance in "
+            f"Discs overlap by more than the tolerance in "
             f"{broken.sum():,} of {replicas * result.points:,} replica(s)"
             f"{at_points(result, broken > 0)}, by up to {worst:.3g} of a diameter. Those swarms "
             f"are too compressed; the array 'overlap' shows which they are."

@@ -3,7 +3,6 @@
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,16 @@ from fastswarm._base.checks import integer
 from fastswarm._base.errors import InputError
 from fastswarm._base.progress import duration
 from fastswarm._base.resources import available_cores, free_memory
-from fastswarm.study._balance import warn_of_balance
-from fastswarm.study._scenario import Scenario, Source, blaming, read_scenario
-from fastswarm.study._setup import Control, OpenLoop, Setup
+from fastswarm.study._scenario import Scenario, Source, read_scenario
+from fastswarm.study._setup import Control, Drive, OpenLoop, Setup
 from fastswarm.study._shard import Shard
-from fastswarm.study._simulate import simulate, start_swarm
+from fastswarm.study._simulate import simulate
+from fastswarm.study._starts import require_starts
 
 # Bytes a particle while a shard runs, with the copies made on the way in and out.
 _POINT_BYTES, _DISC_BYTES = 112, 640
+# More where radii differ, and for each sample of a particle that is counted in a region.
+_SIZE_BYTES, _COUNTED_BYTES = 48, 48
 # A shard's results exist as a recording, a payload, and a finished payload that awaits the disk.
 _RESULT_COPIES = 4
 _BATCH_BYTES = 16 * 2**20
@@ -76,13 +77,20 @@ def size(count: float) -> str:
 
 
 def _replica_bytes(scenario: Scenario, setup: Setup, replica: int) -> int:
-    state = setup.n * (_DISC_BYTES if setup.colliding else _POINT_BYTES)
-    return state + _RESULT_COPIES * scenario.record.bytes_of(Shard(0, replica, replica + 1))
+    each = (_DISC_BYTES if setup.colliding else _POINT_BYTES) + _SIZE_BYTES * setup.sizes.mixed
+    if setup.region is not None:
+        each += _COUNTED_BYTES * len(scenario.record.times)
+    return setup.n * each + _RESULT_COPIES * scenario.record.bytes_of(
+        Shard(0, replica, replica + 1)
+    )
 
 
 def batch_limit(scenario: Scenario, point: int, replica: int) -> int:
     """The most replicas, from this one on, that a shard may hold."""
-    limit = max(1, _BATCH_BYTES // _replica_bytes(scenario, scenario.setups[point], replica))
+    setup = scenario.setups[point]
+    if setup.sizes.reach and not setup.colliding:
+        return 1  # Such particles round by the batch's smallest radius, which must not vary.
+    limit = max(1, _BATCH_BYTES // _replica_bytes(scenario, setup, replica))
     traced = scenario.record.traced - replica
     return min(limit, traced) if traced > 0 else limit
 
@@ -98,7 +106,7 @@ def workers_that_fit(scenario: Scenario, wanted: int) -> int:
     if need > free:
         raise InputError(
             f"{scenario.name}: one replica needs about {size(need)} of memory, and {size(free)} "
-            f"is free; use fewer particles, or record positions less often"
+            f"is free; use fewer particles, or a larger record.every"
         )
     return min(wanted, free // need)
 
@@ -115,20 +123,6 @@ def require_disk(scenario: Scenario, folder: Path, stored: int = 0) -> None:
             f"{scenario.name}: the study needs {size(need)} of disk in {folder}, and {size(free)} "
             f"is free; make room, or keep fewer replicas, samples or positions"
         )
-
-
-def require_starts(scenario: Scenario) -> None:
-    """Place one replica of each distinct swarm, so that a bad start is found before any work."""
-    swarms: dict[tuple[Any, ...], list[Setup]] = {}
-    for setup in scenario.setups:
-        start = id(setup.start) if isinstance(setup.start, np.ndarray) else repr(setup.start)
-        key = setup.arena, setup.n, setup.radius, setup.colliding, setup.options["tolerance"], start
-        swarms.setdefault(key, []).append(setup)
-    warned = False
-    for setups in swarms.values():
-        with blaming(scenario.name), blaming(setups[0].label and f"at {setups[0].label}"):
-            positions = start_swarm(setups[0], 0, 1).positions[0]
-        warned = warned or any(warn_of_balance(s, positions, scenario.name) for s in setups)
 
 
 def estimate_study(scenario: Source, *, workers: int | None = None) -> Estimate:
@@ -169,10 +163,12 @@ def estimate(scenario: Scenario, workers: int | None, *, local: bool = True) -> 
     )
 
 
-def _shortened(drive: OpenLoop | Control, share: float) -> OpenLoop | Control:
+def _shortened(drive: Drive, share: float) -> Drive:
     end = share * drive.duration
     if isinstance(drive, Control):
         return Control([goal for goal in drive.goals if goal[0] < end], end, drive.options)
+    if not isinstance(drive, OpenLoop):
+        return drive._replace(duration=end)
     if share * drive.repeat >= 1:
         return drive._replace(repeat=round(share * drive.repeat))
     dt = np.diff(np.minimum(np.cumsum(drive.dt), end), prepend=0.0)

@@ -10,7 +10,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fastswarm.arena import Arena, Box, Circle, Maze, Polygon, wall_by_wall
+from fastswarm._base.checks import Array
+from fastswarm.arena import Arena, Box, Circle, Maze, Polygon, wall_by_wall, wall_loops
+from fastswarm.study._region import Region
 from fastswarm.walls import BoundaryLayer, Coulomb, NoSlip, Wall
 
 _TYPES: dict[str, Any] = {
@@ -27,10 +29,13 @@ class StoredGeometry:
         self._names: dict[Maze, str] = {}
         self._mazes: dict[str, Maze] = {}
 
-    def describe(self, arena: Arena, wall: tuple[Wall, ...]) -> dict[str, Any]:
+    def describe(
+        self, arena: Arena, wall: tuple[Wall, ...], region: Region | None
+    ) -> dict[str, Any]:
         shape = self._store(arena) if isinstance(arena, Maze) else _describe(arena)
         walls = wall[:1] if len(set(wall)) == 1 else wall
-        return {"arena": shape, "walls": list(map(_describe, walls))}
+        counted = {} if region is None else {"region": _describe(region)}
+        return {"arena": shape, "walls": list(map(_describe, walls)), **counted}
 
     def rebuild(self, described: dict[str, Any]) -> tuple[Arena, tuple[Wall, ...]]:
         shape, walls = described["arena"], list(map(_rebuild, described["walls"]))
@@ -49,6 +54,11 @@ class StoredGeometry:
             outline, *obstacles = map(_rebuild, json.loads(self._file[name][()].tobytes()))
             self._mazes[name] = Maze(outline, obstacles)
         return self._mazes[name]
+
+
+def region_outline(described: dict[str, Any]) -> Array:
+    region = _rebuild(described)
+    return wall_loops(region)[0] if isinstance(region, Circle) else np.array(region)
 
 
 def _describe(thing: Any) -> dict[str, Any]:

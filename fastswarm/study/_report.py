@@ -13,7 +13,7 @@ from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
 from fastswarm.study._caveats import UndefinedCorrelationWarning, at_points
 from fastswarm.study._results import Results
-from fastswarm.study._shard import MOMENTS, OUTCOMES
+from fastswarm.study._shard import OUTCOMES, SERIES
 from fastswarm.study._summary import QUANTILES, Summary
 from fastswarm.study._tables import html_table, label_columns, printable, rounded, text_table
 
@@ -29,7 +29,7 @@ class Report:
     def __init__(
         self, results: Results, quantities: Sequence[str] | None = None, confidence: float = 0.95
     ) -> None:
-        usual = [name for name in (*MOMENTS, *OUTCOMES) if name in results]
+        usual = [name for name in (*SERIES, *OUTCOMES) if name in results]
         for name in quantities or ():
             if name not in (known := [*usual, "overlap"]):
                 advice = suggestion(name, known)
@@ -63,6 +63,8 @@ class Report:
         columns = label_columns(results.swept, slice(len(shown)))
         outcomes = [name for name in OUTCOMES if name in results]
         names = outcomes or ["var_x", "var_y", "cov_xy", "correlation"]
+        if "share" in results and "arrived" not in results:
+            names = ["share", *names]
         for name in names:
             summary = self._final(name, shown)
             cells = [_with_interval(name, summary, row) for row in shown]
@@ -111,7 +113,7 @@ class Report:
         statistics = "count", "mean", "std", "ci_low", "ci_high"
         yield ["point", *results.swept, "quantity", "time", *statistics, *levels]
         for name in self._names:
-            series = over_time and name in MOMENTS
+            series = over_time and name in SERIES
             ends = None if series else self._final(name)
             for point in results.points:
                 summary = ends or results._summarise(name, self._confidence, points=[point.index])
@@ -132,7 +134,7 @@ def _noted_already() -> Iterator[None]:
 
 
 def _at_end(name: str) -> str:
-    return f"final_{name}" if name in MOMENTS else name
+    return f"final_{name}" if name in SERIES else name
 
 
 def _statistics(name: str, summary: Summary, confidence: float) -> dict[str, list[str]]:

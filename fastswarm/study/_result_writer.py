@@ -21,7 +21,7 @@ from fastswarm.interop import RESULT_FORMAT, RESULT_VERSION
 from fastswarm.study._checkpoint import Checkpoint
 from fastswarm.study._geometry import StoredGeometry
 from fastswarm.study._scenario import Scenario
-from fastswarm.study._setup import Control, OpenLoop, Setup
+from fastswarm.study._setup import Control, Setup
 from fastswarm.study._shard import Field, Shard
 from fastswarm.study._toml import plain, short
 
@@ -134,7 +134,7 @@ def _lay_out(file: h5py.File, scenario: Scenario) -> dict[str, int]:
     columns |= {
         "point_seed": np.array([setup.seed for setup in setups], np.int64),
         "particles": np.array([setup.n for setup in setups], np.int64),
-        "radius": np.array([setup.radius for setup in setups]),
+        "radius": np.array([setup.sizes.mean for setup in setups]),
         "duration": np.array([setup.drive.duration for setup in setups]),
         "setup": np.array([_describe(setup, geometry, plans) for setup in setups], _TEXT),
     }
@@ -181,17 +181,21 @@ def _column(values: list[Any]) -> Any:
 
 
 def _store_goals(file: h5py.File, setups: list[Setup]) -> dict[int, str]:
-    """Checkpoint each plan's goals once. Returns the dataset's name by the array's `id`."""
+    """Store each array of goal positions once. Returns the dataset's name by the array's `id`."""
     names: dict[int, str] = {}
     for drive in (setup.drive for setup in setups):
-        if isinstance(drive, OpenLoop) and drive.goals is not None and id(drive.goals) not in names:
+        if (
+            not isinstance(drive, Control)
+            and drive.goals is not None
+            and id(drive.goals) not in names
+        ):
             names[id(drive.goals)] = name = f"goal_positions/{len(names)}"
             file.create_dataset(name, data=drive.goals)
     return names
 
 
 def _describe(setup: Setup, geometry: StoredGeometry, plans: dict[int, str]) -> str:
-    described = geometry.describe(setup.arena, setup.wall)
+    described = geometry.describe(setup.arena, setup.wall, setup.region)
     if isinstance(setup.drive, Control):
         described["goals"] = setup.drive.goals
     elif setup.drive.goals is not None:

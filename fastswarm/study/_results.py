@@ -5,7 +5,7 @@ import os
 import tomllib
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,85 +13,15 @@ import numpy as np
 
 from fastswarm._base.checks import Array, finite_array, integer, number, suggestion
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Arena
 from fastswarm.interop import ResultFile
 from fastswarm.study._caveats import UndefinedCorrelationWarning, find_caveats
 from fastswarm.study._geometry import StoredGeometry
 from fastswarm.study._labelled_array import LabelledArray
+from fastswarm.study._point import Point
 from fastswarm.study._summary import QUANTILES, DefinedCorrelations, Summary, summarise
-from fastswarm.study._toml import label
-from fastswarm.walls import Wall
 
 # A spread below this many roundings of the arena's coordinates is none.
 _ROUNDINGS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """One point of a sweep: what was simulated there, and its recorded positions.
-
-    Attributes:
-        index: its place along the axis "point".
-        values: the value of each swept key.
-        seed: the seed given to the engine.
-        arena: the arena.
-        wall: the law of each of the arena's walls.
-        n: the number of particles.
-        radius: their radius.
-        duration: the length of the run.
-    """
-
-    index: int
-    values: dict[str, Any]
-    seed: int
-    arena: Arena
-    wall: tuple[Wall, ...]
-    n: int
-    radius: float
-    duration: float
-    _setup: dict[str, Any] = field(repr=False)
-    _results: "Results" = field(repr=False)
-
-    @property
-    def label(self) -> str:
-        """The swept values as text, such as "walls.mu = 0.5"."""
-        return label(self.values)
-
-    def goal_cov(self, time: float = 0.0) -> Array | None:
-        """(2, 2): the controller's goal at this time, or None without a controller."""
-        begun = [cov for start, cov in self._setup.get("goals", ()) if start <= max(time, 0.0)]
-        return np.array(begun[-1]) if begun else None
-
-    def goal_positions(self) -> Array | None:
-        """(n, 2): where the plan should leave each robot, or None without a plan."""
-        if "goal_positions" not in self._setup:
-            return None
-        return self._results._file.read(self._setup["goal_positions"])
-
-    def trajectory(self, replica: int = 0) -> tuple[Array, Array]:
-        """The recorded motion of one replica, counted from 0.
-
-        Returns:
-            Times (s,) and positions (s, n, 2), without padding.
-
-        Raises:
-            InputError: if the scenario's `record.positions` did not include the replica.
-        """
-        return self._recorded("positions", replica)
-
-    def final_positions(self, replica: int = 0) -> Array:
-        """(n, 2): where one replica, counted from 0, ended.
-
-        Raises:
-            InputError: if the scenario's `record.final_positions` did not include the replica.
-        """
-        return self._recorded("final_positions", replica)[1]
-
-    def _recorded(self, name: str, replica: int) -> tuple[Array, Array]:
-        replica, replicas = integer("replica", replica), self._results.replicas
-        if replica >= replicas:
-            raise InputError(f"there is no replica {replica}: the study has {replicas}")
-        return self._results._file.recorded(name, self.index, replica)
 
 
 class Results:
@@ -154,7 +84,7 @@ class Results:
         """Reasons to doubt the numbers, as sentences.
 
         They say if an older fastswarm computed the result, if discs overlapped by more than the
-        engine promises, and if the replicas of a point are all identical.
+        tolerance, and if the replicas of a point are all identical.
         """
         return tuple(find_caveats(self._file, self._swarm_values("tolerance", 0.01)))
 
@@ -206,7 +136,7 @@ class Results:
         correlation's summary, with a RuntimeWarning, and counted in its `undefined`.
 
         Args:
-            name: one of `names`, other than positions.
+            name: one of `names`, other than positions and radii.
             confidence: the level of the interval of the mean, between 0 and 1.
             quantiles: the levels of the quantiles, from 0 to 1.
             points: the indices of the points to summarise; all by default.
@@ -236,7 +166,7 @@ class Results:
         points: Sequence[int] | None = None,
     ) -> Summary:
         self._require(name)
-        if name.endswith("positions"):
+        if name.endswith(("positions", "radii")):
             raise InputError(f"{name} has no summary; use a moment such as 'cov_xy'")
         if not 0 < number("confidence", confidence) < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}")

@@ -24,7 +24,6 @@ from fastswarm.study._estimate import (
     estimate,
     forecast,
     require_disk,
-    require_starts,
     workers_that_fit,
 )
 from fastswarm.study._result_writer import write_result
@@ -33,6 +32,7 @@ from fastswarm.study._scenario import Scenario, Source, blaming, read_scenario
 from fastswarm.study._shard import Shard
 from fastswarm.study._shard_queue import ShardQueue
 from fastswarm.study._simulate import Finished, overlap_unannounced, simulate
+from fastswarm.study._starts import require_starts
 from fastswarm.study._workers import RESUMES, Workers
 
 log = logging.getLogger("fastswarm.study")

@@ -18,8 +18,8 @@ from fastswarm._base.formats import refuse_newer
 from fastswarm.study._build_setup import build_setup
 from fastswarm.study._files import Files
 from fastswarm.study._schema import VERSION, PointTable, StudyTable
-from fastswarm.study._setup import Control, Setup
-from fastswarm.study._shard import MOMENTS, Field, Record, Shard
+from fastswarm.study._setup import Setup
+from fastswarm.study._shard import MOMENTS, SERIES, Field, Record, Shard
 from fastswarm.study._sweep import Sweep, assign, expand
 from fastswarm.study._toml import document, label
 from fastswarm.study._validate import unknown_key, validate
@@ -158,15 +158,14 @@ def _record(study: StudyTable, setups: list[Setup]) -> Record:
         )
     times = np.append(every * np.arange(math.ceil(longest / every * (1 - 1e-9))), longest)
     samples, n, replicas = len(times), max(setup.n for setup in setups), study.replicas
-    fields = [Field(name, ("replica", "time"), replicas, (samples,)) for name in MOMENTS]
-    fields += [Field(f"final_{name}", ("replica",), replicas) for name in MOMENTS]
-    fields.append(Field("overlap", ("replica",), replicas))
-    drive = setups[0].drive
-    if isinstance(drive, Control) or drive.goals is not None:
-        fields.append(Field("success", ("replica",), replicas, dtype="i1"))
-        fields.append(Field("error", ("replica",), replicas))
-    if isinstance(drive, Control):
-        fields.append(Field("time_to_goal", ("replica",), replicas))
+    series = MOMENTS if setups[0].region is None else SERIES
+    fields = [Field(name, ("replica", "time"), replicas, (samples,)) for name in series]
+    fields += [Field(f"final_{name}", ("replica",), replicas) for name in series]
+    for name in ("overlap", *setups[0].drive.outcomes):
+        dtype = "i1" if name == "success" else "<f8"
+        fields.append(Field(name, ("replica",), replicas, dtype=dtype))
+    if any(setup.sizes.mixed for setup in setups):
+        fields.append(Field("radii", ("replica", "particle"), replicas, (n,)))
     if kept := min(study.record.final_positions, replicas):
         fields.append(Field("final_positions", ("final_replica", "particle", "xy"), kept, (n, 2)))
     if kept := min(study.record.positions, replicas):

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from fastswarm._base.checks import Array
 from fastswarm.arena import Arena
+from fastswarm.study._region import Region
+from fastswarm.study._sizes import Sizes
 from fastswarm.walls import Wall
 
 
@@ -26,11 +28,42 @@ class OpenLoop(NamedTuple):
     def duration(self) -> float:
         return float(self.dt.sum()) * self.repeat
 
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return () if self.goals is None else ("success", "error")
+
 
 class Control(NamedTuple):
     goals: list[tuple[float, list[list[float]]]]  # when each covariance takes over; first at 0
     duration: float
     options: dict[str, Any]  # for `steer`
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return "success", "error", "time_to_goal"
+
+
+class Placing(NamedTuple):
+    goals: Array  # (n, 2)
+    duration: float
+    options: dict[str, Any]  # for `place`
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return "success", "error", "time_to_goal"
+
+
+class Delivery(NamedTuple):
+    goals: Array  # (1, 2)
+    duration: float
+    options: dict[str, Any]  # for `deliver`
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return "success", "arrived", "time_to_goal"
+
+
+Drive = OpenLoop | Control | Placing | Delivery
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +75,12 @@ class Setup:
     arena: Arena
     wall: tuple[Wall, ...]
     n: int
-    radius: float
+    sizes: Sizes
     options: dict[str, Any]  # for `Swarm`
     start: NamedLayout | Array
-    drive: OpenLoop | Control
+    drive: Drive
+    region: Region | None
 
     @property
     def colliding(self) -> bool:
-        return self.radius > 0 and self.options["collisions"]
+        return self.sizes.radii[0] > 0 and self.options["collisions"]

@@ -9,7 +9,8 @@ import numpy as np
 from fastswarm._base.checks import Array
 
 MOMENTS = ("mean_x", "mean_y", "var_x", "var_y", "cov_xy", "correlation")
-OUTCOMES = ("success", "error", "time_to_goal")
+SERIES = (*MOMENTS, "share")
+OUTCOMES = ("success", "error", "arrived", "time_to_goal")
 
 
 class Field(NamedTuple):

@@ -16,7 +16,8 @@ from fastswarm._base.checks import Array
 from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.version import __version__
 from fastswarm.moments import Moments, moments
-from fastswarm.study._setup import Control, NamedLayout, OpenLoop, Setup
+from fastswarm.study._region import share_in
+from fastswarm.study._setup import Control, Delivery, NamedLayout, OpenLoop, Placing, Setup
 from fastswarm.study._shard import MOMENTS, Record, Shard
 from fastswarm.swarm import Swarm
 
@@ -69,7 +70,8 @@ def overlap_unannounced() -> Iterator[None]:
 
 def start_swarm(setup: Setup, first: int, count: int, threads: int = 1) -> Swarm:
     """Replicas `first` to `first + count - 1`, at time 0."""
-    keyed: dict[str, Any] = {"radius": setup.radius, "seed": setup.seed, "first_replica": first}
+    radius = setup.sizes.draw(setup.seed, first, count)
+    keyed: dict[str, Any] = {"radius": radius, "seed": setup.seed, "first_replica": first}
     if isinstance(setup.start, NamedLayout):
         place = getattr(layouts, setup.start.name)
         positions = place(setup.n, setup.arena, replicas=count, **keyed, **setup.start.options)
@@ -97,17 +99,19 @@ def _payload(setup: Setup, record: Record, shard: Shard, threads: int) -> Array:
     out = record.split(shard, payload)
     try:
         swarm = start_swarm(setup, shard.start, shard.size, threads)
-        wanted = ("moments", "positions") if shard.start < record.traced else ("moments",)
-        sampling = {"every": record.every, "record": wanted}
-        if isinstance(setup.drive, Control):
-            recording = _steer(swarm, setup.drive, sampling, out)
-        else:
+        traced = shard.start < record.traced or setup.region is not None
+        sampling = {"every": record.every, "record": ["moments"] + ["positions"] * traced}
+        if isinstance(setup.drive, OpenLoop):
             recording = _play(swarm, setup.drive, sampling, out)
+        else:
+            recording = _control(swarm, setup.drive, sampling, out)
     except InputError as error:
         where = [setup.label] * bool(setup.label) + [f"replicas from {shard.start}"]
         raise InputError(f"at {', '.join(where)}: {error}") from None
     _keep_series(recording, record, setup, out)
     _keep_final(swarm, out)
+    if setup.region is not None:
+        out["final_share"][:] = share_in(setup.region, swarm.positions)
     return payload
 
 
@@ -120,12 +124,24 @@ def _play(swarm: Swarm, schedule: OpenLoop, sampling: dict[str, Any], out: dict[
     return recording
 
 
-def _steer(swarm: Swarm, control: Control, sampling: dict[str, Any], out: dict[str, Array]) -> Any:
-    from fastswarm.control import steer
+def _control(
+    swarm: Swarm,
+    drive: Control | Placing | Delivery,
+    sampling: dict[str, Any],
+    out: dict[str, Array],
+) -> Any:
+    from fastswarm import control
 
-    result = steer(swarm, control.goals, max_time=control.duration, **control.options, **sampling)
+    options = {"max_time": drive.duration, **drive.options, **sampling}
+    result: Any
+    if isinstance(drive, Delivery):
+        result = control.deliver(swarm, drive.goals[0], **options)
+        out["arrived"][:] = result.share
+    else:
+        run: Any = control.place if isinstance(drive, Placing) else control.steer
+        result = run(swarm, drive.goals, **options)
+        out["error"][:] = result.error
     out["success"][:] = result.reached
-    out["error"][:] = result.error
     out["time_to_goal"][:] = np.where(result.reached, result.time, np.nan)
     return result.recording
 
@@ -145,7 +161,10 @@ def _keep_series(recording: Any, record: Record, setup: Setup, out: dict[str, Ar
     times = record.times[record.times <= setup.drive.duration + slack]
     source = np.searchsorted(recording.times, times + slack) - 1
     count = len(source)
-    for name, values in _columns(recording.moments).items():
+    series = _columns(recording.moments)
+    if setup.region is not None:
+        series["share"] = share_in(setup.region, recording.positions)
+    for name, values in series.items():
         out[name][:, :count] = values[source].T
         out[name][:, count:] = np.nan
     if (traced := out.get("positions")) is not None and len(traced):
@@ -159,6 +178,9 @@ def _keep_final(swarm: Swarm, out: dict[str, Array]) -> None:
     for name, values in _columns(moments(positions)).items():
         out[f"final_{name}"][:] = values
     out["overlap"][:] = swarm.overlap
+    if (radii := out.get("radii")) is not None:
+        radii.fill(np.nan)
+        radii[:, : positions.shape[1]] = swarm.radius
     if (kept := out.get("final_positions")) is not None:
         kept.fill(np.nan)
         kept[:, : positions.shape[1]] = positions[: len(kept)]

@@ -17,6 +17,7 @@ from fastswarm.study._validate import home_of, validate
 
 _WHOLE_NUMBERS = (
     "seed",
+    "arena.seed",
     "swarm.n",
     "inputs.repeat",
     *(f"start.{key}" for key in ("columns", "frame", "point", "replica")),

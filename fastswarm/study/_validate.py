@@ -17,10 +17,13 @@ def validate(table: type[T], data: Any, where: str = "") -> T:
 
 def _with_advice(table: type[Table], problem: Problem, path: str, message: str) -> str:
     kind, several = problem["type"], isinstance(problem["input"], list)
+    if path == "control.method" and problem["input"] in ("place", "deliver"):
+        return f"that controller has a table of its own: [{problem['input']}], not [control]"
     if kind == "extra_forbidden":
         return unknown_key(path, list(type_at(table, problem["loc"][:-1]).model_fields))
     if table is PointTable and several and kind in ("int_type", "float_type"):
-        return f"{message}. To try several values, put {path} = [...] under [sweep]."
+        mixed = " For discs of several sizes, use swarm.radii." * (path == "swarm.radius")
+        return f"{message}. To try several values, put {path} = [...] under [sweep].{mixed}"
     return message
 
 
@@ -28,6 +31,7 @@ def home_of(key: str) -> str | None:
     """The table that has this key, if only one does."""
     tables = {name: type_at(PointTable, (name,)) for name in PointTable.model_fields}
     tables["record"] = RecordTable
+    del tables["region"]  # A stray key of a shape is far more often the arena's.
     homes = [name for name, table in tables.items() if key in getattr(table, "model_fields", ())]
     return homes[0] if len(homes) == 1 else None
 

@@ -76,11 +76,11 @@ def test_a_broken_promise_on_overlap_is_told_once(study, monkeypatch, sweep):
 
     def squeezed(swarm, out):
         keep_final(swarm, out)
-        out["overlap"][:] = 0.12
-        warnings.warn("discs overlap by 12% of a diameter", RuntimeWarning, stacklevel=1)
+        out["overlap"][:] = 0.012
+        warnings.warn("discs overlap by 1.2% of a diameter", RuntimeWarning, stacklevel=1)
 
     monkeypatch.setattr(_simulate, "_keep_final", squeezed)
-    with pytest.warns(RuntimeWarning, match="in 6 of 12 replica.* up to 0.12 of a") as said:
+    with pytest.warns(RuntimeWarning, match="in 6 of 12 replica.* up to 0.012 of a") as said:
         results = study(small(sweep=sweep), workers=2)
     assert len(said) == 1
     assert f"at {results.points[1].label}," in Report(results).full()
