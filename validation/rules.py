@@ -53,6 +53,8 @@ def check(scene):
     radii, tolerance = np.broadcast_to(scene.radius, n), swarm.tolerance
     walls = _outlines(scene.arena) if isinstance(scene.arena, fs.Maze) else None
     layer = max(getattr(wall, "thickness", 0.0) for wall in swarm.wall)
+    rough = (getattr(w, "mu", math.inf) for w in swarm.wall if not hasattr(w, "thickness"))
+    grip = math.hypot(1, min(max(rough, default=0.0), 4))
     worst, warned, compared = dict.fromkeys(LIMITS, 0.0), False, 0
     for u, dt in zip(scene.inputs, scene.dt, strict=True):
         before = swarm.positions
@@ -71,7 +73,8 @@ def check(scene):
         if walls is not None and abs(commanded).max() + 5 * diffused < 0.15:
             paths = shapely.linestrings(np.stack([before, after], axis=1))
             found["crossing"] = shapely.intersects(walls, paths).sum()
-        allowed = 1.002 * np.linalg.norm(commanded) + diffused * (math.sqrt(2 * n) + 7)
+        # Friction turns a hop off a wall into up to four times that along it, for a lone disc too.
+        allowed = 1.002 * np.linalg.norm(commanded) + diffused * (math.sqrt(2 * n) + 5 * grip)
         found["speed"] = (np.linalg.norm(moved) - allowed) / math.sqrt(n) / tolerance
         # No disc can be faster than all of them together.
         reach = np.linalg.norm(commanded) + 5 * tolerance

@@ -48,7 +48,7 @@ def test_a_disc_crosses_seams_and_leaves_a_ledge_as_an_independent_one(wall):
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.5])
-@pytest.mark.parametrize("opening", [0.0, 0.97])
+@pytest.mark.parametrize("opening", [0.0, 0.9, 0.97, 0.995])
 def test_a_deep_pile_passes_neither_a_thin_wall_nor_a_slot_too_narrow(opening, noise):
     halves = [(-1, 4 - opening / 2), (4 + opening / 2, 9)]
     blades = [[(a, 5), (b, 5), (b, 5.001), (a, 5.001)] for a, b in halves]
@@ -56,7 +56,16 @@ def test_a_deep_pile_passes_neither_a_thin_wall_nor_a_slot_too_narrow(opening, n
     ends = after(
         starts, fs.Maze(fs.Box(8, 60), blades), fs.Coulomb(0), (0, -25), radius=0.5, noise=noise
     )
-    assert 5.1 < ends[:, 1].min() < 5.6
+    assert 5.0 < ends[:, 1].min() < 5.6
+
+
+def test_discs_pass_a_slot_that_is_barely_wide_enough():
+    blades = [[(a, 5), (b, 5), (b, 5.001), (a, 5.001)] for a, b in [(-1, 3.495), (4.505, 9)]]
+    column = [(4.02, 6), (4, 7), (3.99, 8.2)]
+    ends = after(
+        column, fs.Maze(fs.Box(8, 9), blades), fs.Coulomb(0), (0, -9), radius=0.5, noise=1e-3
+    )
+    assert ends[:, 1].max() < 4
 
 
 def test_a_convex_maze_holds_the_same_pile_as_a_polygon():

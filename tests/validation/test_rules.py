@@ -26,6 +26,17 @@ def test_the_rules_catch_an_engine_that_is_too_fast(monkeypatch):
     assert {"speed", "alone"} <= set().union(*found)
 
 
+@pytest.mark.parametrize("maze", [False, True])
+def test_a_disc_reaches_the_tip_of_a_sharp_corner_while_others_press(maze):
+    wedge = fs.Polygon([(0, 0), (100, -5), (100, 5)])
+    starts = [(11.2, 0), (90, 0), (89, 0)]
+    swarm = fs.Swarm(
+        starts, fs.Maze(wedge) if maze else wedge, fs.Coulomb(0), 0.5, speed_factor=[1, 1, 0]
+    )
+    swarm.run([(-1, -0.01)] * 6, 0.5)
+    assert_allclose(swarm.positions[0], (0.5 / math.sin(math.atan(0.05)), 0), rtol=0, atol=0.02)
+
+
 def test_discs_pinned_with_an_overlap_store_no_force():
     starts = [(100, 0.5), (100.991, 0.5), (100.5, 1.38)]
     swarm = fs.Swarm(starts, fs.Box(200, 20), fs.NoSlip(), 0.5)

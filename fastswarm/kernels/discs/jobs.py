@@ -31,8 +31,8 @@ from fastswarm.kernels.motion.region import Region
 from fastswarm.kernels.motion.segments import MazeRegion
 
 ARRANGE, DRAG, FOLLOW, SWEEP, FINISH = range(5)
-# A disc between two walls that close on it can sink into one. That shortens the step sooner than
-# an overlap does, or a load would force the disc through a neck that is too narrow for it.
+# A disc between two walls that close on it can sink into one. Walls are meant to be hard, so that
+# shortens the step sooner than an overlap does.
 _WALL_OVERLAP = 4.0
 
 

@@ -2,6 +2,10 @@
 
 Between looks a contact takes its piece for a whole line or circle. Only pieces at which the
 distance to the wall has a local minimum count, so that no disc catches on a seam.
+
+Two walls that close on a disc share its load only over many sweeps, and meanwhile a heavy load
+could force it through a neck that is too narrow. So such a disc has one more contact, the *stop*:
+the two gaps must not add up to less than 0. That follows from the others, but is met in one sweep.
 """
 
 import math
@@ -16,13 +20,14 @@ from fastswarm.kernels.discs import wall_forces as rows
 from fastswarm.kernels.discs.state import Pile
 from fastswarm.kernels.discs.wall_contacts import (
     NO_WALL,
+    STOP,
     aim,
     open_contact,
     set_values,
     value_of,
     warm_up,
 )
-from fastswarm.kernels.discs.workspace import MAZE_CONTACTS, Workspace, first_wall
+from fastswarm.kernels.discs.workspace import MAZE_CONTACTS, MAZE_PIECES, Workspace, first_wall
 from fastswarm.kernels.motion.segments import (
     MazeRegion,
     cells_near,
@@ -32,6 +37,7 @@ from fastswarm.kernels.motion.segments import (
 )
 
 _AHEAD = 0.25  # diameters: no disc moves further between two looks
+_PARALLEL, _OPPOSED = 1e-2, 1.0  # lengths of the sum of two normals, between which a stop is set
 _SAME_WALL = 0.7  # the least cosine between a contact's normals at two looks
 
 
@@ -41,8 +47,8 @@ def _nearest(region: MazeRegion, x: float, y: float, reach: float, found: Array)
 
     Returns a bound on how many could own a point near it.
     """
-    distances, near = on_stack(MAZE_CONTACTS, np.float64), 0
-    for k in range(MAZE_CONTACTS):
+    distances, near = on_stack(MAZE_PIECES, np.float64), 0
+    for k in range(MAZE_PIECES):
         found[k], distances[k] = NO_WALL, math.inf
     cells, last = cells_near(region, x, y, reach), NO_WALL
     for row in range(cells[0], cells[1]):
@@ -52,7 +58,7 @@ def _nearest(region: MazeRegion, x: float, y: float, reach: float, found: Array)
             if distance > reach:
                 continue
             near, last = near + (piece != last), piece
-            for k in range(MAZE_CONTACTS if owns else 0):
+            for k in range(MAZE_PIECES if owns else 0):
                 if piece == found[k]:
                     break
                 if distance < distances[k]:
@@ -65,36 +71,13 @@ def _nearest(region: MazeRegion, x: float, y: float, reach: float, found: Array)
     return near
 
 
-@routine
-def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) -> None:
-    """List a part's discs that could reach a wall, with a contact for each wall that they could."""
-    discs, places, place = work.discs, work.walls.places, first_wall(work, part)
-    members = range(work.team.bounds[part], work.team.bounds[part + 1])
-    # Until it has a place, an entry that needs one holds its piece plus 1.
-    for i in members:
-        reach, near = region.inset + discs.excess[i] + SKIN * pile.diameter, 0
-        if room_at(region, discs.x[i], discs.y[i]) < reach:
-            near = _nearest(region, discs.x[i], discs.y[i], reach, places[i])
-        for k in range(MAZE_CONTACTS):
-            places[i, k] = places[i, k] + 1 if k < near else -1
-    for k in range(MAZE_CONTACTS):
-        for i in members:
-            if places[i, k] >= 0:
-                piece, place = places[i, k] - 1, open_contact(work, place, i)
-                if piece != NO_WALL:
-                    aim(pile, region, work, place, piece, 0.0, 0.0)
-                    warm_up(pile, work, place)
-                places[i, k], place = place, place + 1
-    work.team.reports[part].walls = -(-place // WIDTH) * WIDTH
-
-
 @inline
 def _heir(
     work: Workspace, places: Array, taken: int, normal: tuple[float, float]
 ) -> tuple[int, float]:
     """Which of a disc's contacts not yet taken has the most similar normal, and their cosine."""
     best, cosine = -1, -2.0
-    for k in range(MAZE_CONTACTS):
+    for k in range(MAZE_PIECES):
         if places[k] >= 0 and not taken >> k & 1:
             nx, ny = (
                 value_of(work.walls, places[k], rows.NX),
@@ -106,16 +89,40 @@ def _heir(
 
 
 @inline
+def _close(work: Workspace, place: int, dx: float, dy: float) -> None:
+    set_values(work.walls, place, rows.GAP, (8.0, 0.0, 0.0, 0.0, dx, dy, 0.0))
+    work.walls.wall[place] = NO_WALL
+
+
+@inline
+def _aim_stop(work: Workspace, places: Array, dx: float, dy: float) -> None:
+    walls, place, nearest = work.walls, places[MAZE_PIECES], SKIN
+    _close(work, place, dx, dy)
+    for k in range(MAZE_PIECES):
+        a, b = places[k], places[(k + 1) % MAZE_PIECES]
+        if a >= 0 and b >= 0:
+            nx = value_of(walls, a, rows.NX) + value_of(walls, b, rows.NX)
+            ny = value_of(walls, a, rows.NY) + value_of(walls, b, rows.NY)
+            gap, size = (
+                value_of(walls, a, rows.GAP) + value_of(walls, b, rows.GAP),
+                math.hypot(nx, ny),
+            )
+            if _PARALLEL < size < _OPPOSED and gap < nearest * size:
+                nearest, walls.wall[place] = gap / size, STOP
+                set_values(walls, place, rows.GAP, (nearest, nx / size, ny / size))
+
+
+@routine
 def _hand_over(
     pile: Pile, region: MazeRegion, work: Workspace, i: int, dx: float, dy: float
 ) -> None:
     """Aim a disc's contacts afresh. Each keeps its force, so each must keep to its own wall."""
     diameter, places, taken = pile.diameter, work.walls.places[i], 0
     x, y = work.discs.x[i] + dx * diameter, work.discs.y[i] + dy * diameter
-    found = on_stack(MAZE_CONTACTS, np.int32)
+    found = on_stack(MAZE_PIECES, np.int32)
     _nearest(region, x, y, region.inset + work.discs.excess[i] + _AHEAD * diameter, found)
     for least in (_SAME_WALL, -1.5):
-        for k in range(MAZE_CONTACTS):
+        for k in range(MAZE_PIECES):
             if found[k] != NO_WALL:
                 heir, cosine = _heir(
                     work, places, taken, closest_on_wall(region, found[k], x, y)[1:3]
@@ -123,10 +130,40 @@ def _hand_over(
                 if cosine > least:
                     aim(pile, region, work, places[heir], found[k], dx, dy)
                     found[k], taken = NO_WALL, taken | 1 << heir
-    for k in range(MAZE_CONTACTS):
+    for k in range(MAZE_PIECES):
         if places[k] >= 0 and not taken >> k & 1:
-            set_values(work.walls, places[k], rows.GAP, (8.0, 0.0, 0.0, 0.0, dx, dy, 0.0))
-            work.walls.wall[places[k]] = NO_WALL
+            _close(work, places[k], dx, dy)
+    if places[MAZE_PIECES] >= 0:
+        _aim_stop(work, places, dx, dy)
+
+
+@routine
+def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) -> None:
+    """List a part's discs that could reach a wall, with a contact for each wall that they could."""
+    discs, places, place = work.discs, work.walls.places, first_wall(work, part)
+    members, found = (
+        range(work.team.bounds[part], work.team.bounds[part + 1]),
+        on_stack(MAZE_PIECES, np.int32),
+    )
+    for i in members:
+        reach, near = region.inset + discs.excess[i] + SKIN * pile.diameter, 0
+        if room_at(region, discs.x[i], discs.y[i]) < reach:
+            near = _nearest(region, discs.x[i], discs.y[i], reach, found)
+        for k in range(MAZE_PIECES):
+            places[i, k] = 0 if k < near else -1
+        places[i, MAZE_PIECES] = 0 if near and found[1] != NO_WALL else -1
+    for k in range(MAZE_CONTACTS):
+        for i in members:
+            if places[i, k] >= 0:
+                places[i, k] = open_contact(work, place, i)
+                place = places[i, k] + 1
+    work.team.reports[part].walls = -(-place // WIDTH) * WIDTH
+    for i in members:
+        if places[i, 0] >= 0:
+            _hand_over(pile, region, work, i, 0.0, 0.0)
+            for contact in places[i]:
+                if contact >= 0 and work.walls.wall[contact] != NO_WALL:
+                    warm_up(pile, work, contact)
 
 
 @routine

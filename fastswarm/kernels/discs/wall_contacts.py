@@ -16,7 +16,7 @@ from fastswarm.kernels.discs.workspace import WALL_ROWS, Walls, Workspace, first
 from fastswarm.kernels.motion.laws import presses
 from fastswarm.kernels.motion.region import MU, Region, wall_at
 
-NO_WALL = -1
+NO_WALL, STOP = -1, 2**30  # in place of a wall's number; `maze_contacts` explains the second
 _HELD = 1e-4  # of the input's travel: slower motion of a disc that friction holds is rounding
 _BEARS = 0.1  # diameters: a disc this near a wall counts among those that bear the pile
 
@@ -136,6 +136,8 @@ def remember_walls(pile: Pile, region: Region, work: Workspace, part: int) -> No
         px, py = value_of(walls, place, rows.PUSH_X), value_of(walls, place, rows.PUSH_Y)
         if carried or friction or px or py:
             remember(pile.memory, discs.ids[i], wall_code(wall), (carried, friction, px, py))
+        if wall == STOP:
+            continue
         if (
             orders.kick == 0
             and friction

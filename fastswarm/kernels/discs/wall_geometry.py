@@ -1,13 +1,20 @@
 """The walls of any arena, as a disc of any size sees them."""
 
+import math
 from typing import Any
 
 from fastswarm.kernels.compiler.decorators import by_type, inline, routine
-from fastswarm.kernels.compiler.load_store import Array, load, store
-from fastswarm.kernels.compiler.simd import WIDTH
+from fastswarm.kernels.compiler.load_store import Array, load
+from fastswarm.kernels.compiler.simd import WIDTH, bits
 from fastswarm.kernels.discs.workspace import Sorted
-from fastswarm.kernels.motion.move import inset_by
-from fastswarm.kernels.motion.region import TINY, Region, confine, touch_gap, wall_at
+from fastswarm.kernels.motion.region import (
+    TINY,
+    Region,
+    clamp,
+    nearest_wall,
+    touch_gap,
+    wall_at,
+)
 from fastswarm.kernels.motion.segments import (
     MazeRegion,
     closest_on_wall,
@@ -16,9 +23,11 @@ from fastswarm.kernels.motion.segments import (
     room_at,
 )
 
+Gap = tuple[float, float, float]
 Wall = tuple[float, float, float, float]
 
-_PROJECTIONS = 64
+_PROJECTIONS = 32
+_SHARPEST = 1e-5  # the squared sine of the sharpest corner that one projection leaves
 
 
 @inline
@@ -47,37 +56,66 @@ def wall_from(region: Any, wall: Any, x: Any, y: Any, excess: Any) -> Any:
     return _piece_of_maze if region.instance_class is MazeRegion else _convex_wall
 
 
-@routine
-def _settle_in_convex(
-    region: Region, x: Array, y: Array, discs: Sorted, begin: int, end: int
-) -> None:
-    for i in range(begin, end, WIDTH):
-        own = inset_by(region, load(discs.excess, i))
-        px, py = confine(own, load(x, i), load(y, i), load(discs.x, i), load(discs.y, i))
-        store(discs.x, i, px)
-        store(discs.y, i, py)
+def _nearest_convex(region: Region, x: float, y: float, excess: float) -> Gap:
+    gap, nx, ny = nearest_wall(region, x, y)
+    return gap - excess, nx, ny
 
 
-@routine
-def _settle_in_maze(
-    region: MazeRegion, x: Array, y: Array, discs: Sorted, begin: int, end: int
-) -> None:
-    """A disc that finds no room, deep in a nook or a neck, stays where it was."""
-    rounding = 0.25 * touch_gap(region, x)
-    for i in range(begin, end):
-        px, py, radius = x[i], y[i], region.inset + discs.excess[i]
-        for _ in range(_PROJECTIONS):
-            distance, nx, ny = radius, 0.0, 0.0
-            if room_at(region, px, py) < radius:
-                distance, nx, ny = nearest_piece(region, px, py, radius)
-            if distance >= radius - rounding:
-                discs.x[i], discs.y[i] = px, py
-                break
-            px, py = px + (radius - distance) * nx, py + (radius - distance) * ny
+def _nearest_in_maze(region: MazeRegion, x: float, y: float, excess: float) -> Gap:
+    radius = region.inset + excess
+    if room_at(region, x, y) >= radius:
+        return 0.0, 0.0, 0.0
+    distance, nx, ny = nearest_piece(region, x, y, radius)
+    return distance - radius, nx, ny
 
 
 @by_type
-def settle_at(region: Any, x: Any, y: Any, discs: Any, begin: Any, end: Any) -> Any:
+def _deepest_wall(region: Any, x: Any, y: Any, excess: Any) -> Any:
+    """The gap and the normal of the wall that a disc is deepest in, or a gap of 0 or more."""
+    return _nearest_in_maze if region.instance_class is MazeRegion else _nearest_convex
+
+
+@inline
+def _place(region: Region, discs: Sorted, i: int, x: float, y: float, rounding: float) -> None:
+    """Put a disc at `x, y`, or beside it within the walls. If there is no room, it stays.
+
+    In an acute corner, leaving one wall along its normal leads into the other. So the disc leaves
+    the second wall along the first.
+    """
+    last_x = last_y = 0.0
+    for _ in range(_PROJECTIONS):
+        gap, nx, ny = _deepest_wall(region, x, y, discs.excess[i])
+        if gap >= -rounding:
+            discs.x[i], discs.y[i] = clamp(region, x, y)
+            return
+        cosine = min(nx * last_x + ny * last_y, 0.0)
+        length = -gap / max(1 - cosine * cosine, _SHARPEST)
+        if is_maze(region):  # A long way might lead through a third wall.
+            length = min(
+                length, 0.5 * region.inset / math.sqrt(max(1 - cosine * cosine, _SHARPEST))
+            )
+        x, y = x + length * (nx - cosine * last_x), y + length * (ny - cosine * last_y)
+        last_x, last_y = nx, ny
+
+
+@by_type
+def _may_be_outside(region: Any, x: Any, y: Any, excess: Any) -> Any:
+    """A bit for each of the lanes that need a closer look."""
+    if region.instance_class is MazeRegion:
+        return lambda region, x, y, excess: (1 << WIDTH) - 1
+    return lambda region, x, y, excess: bits(nearest_wall(region, x, y)[0] < excess)
+
+
+@routine
+def settle_at(region: Region, x: Array, y: Array, discs: Sorted, begin: int, end: int) -> None:
     """Move the sorted discs to `x, y`, kept inside the walls."""
-    settle = _settle_in_maze if region.instance_class is MazeRegion else _settle_in_convex
-    return lambda region, x, y, discs, begin, end: settle(region, x, y, discs, begin, end)
+    rounding = 0.25 * touch_gap(region, x)
+    for first in range(begin, end, WIDTH):
+        doubtful = _may_be_outside(
+            region, load(x, first), load(y, first), load(discs.excess, first)
+        )
+        for i in range(first, min(first + WIDTH, end)):
+            if doubtful >> (i - first) & 1:
+                _place(region, discs, i, x[i], y[i], rounding)
+            else:
+                discs.x[i], discs.y[i] = x[i], y[i]

@@ -17,7 +17,8 @@ from fastswarm.kernels.compiler.simd import WIDTH
 COLOURS = 160
 LINE = 16  # int64s between counters that different threads write, to keep their cache lines apart
 PAIR_ROWS, WALL_ROWS = 6, 16
-MAZE_CONTACTS = 3  # the most pieces of a maze's wall that act on a disc at once
+MAZE_PIECES = 3  # the most pieces of a maze's wall that act on a disc at once
+MAZE_CONTACTS = MAZE_PIECES + 1  # with the stop between two of them
 _CELLS_PER_DISC = 8
 _PAIRS_PER_DISC = 6
 _WALLS_PER_DISC = 32
