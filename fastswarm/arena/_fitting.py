@@ -74,7 +74,9 @@ def described(radius: float | Array) -> str:
 
 def covered(n: int, radius: float | Array, arena: Arena) -> float:
     """The share of the arena that n discs cover, in the replica where that is largest."""
-    return n * math.pi * float(np.square(np.atleast_1d(radius)).mean(axis=-1).max()) / arena.area
+    with np.errstate(over="ignore"):
+        square = float(np.square(np.atleast_1d(radius)).mean(axis=-1).max())
+    return n * math.pi * square / arena.area
 
 
 def require_room(n: int, radius: float | Array, arena: Arena) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._base.checks import Array, finite_array, non_negative
+from fastswarm._base.checks import Array, finite_array, non_negative, real_array
 from fastswarm._base.errors import InputError
 from fastswarm.arena._shapes import (
     Box,
@@ -130,7 +130,7 @@ class Maze(Pictured):
         """Distance of (..., 2) points from the nearest wall; negative outside the free space."""
         from fastswarm.kernels.motion.segments import measure_clearance
 
-        p = np.asarray(points, dtype=np.float64)
+        p = real_array("points", points).astype(np.float64, copy=False)
         if p.shape[-1:] != (2,):
             raise InputError(f"points must have shape (..., 2), not {p.shape}")
         result = np.empty(p.shape[:-1])

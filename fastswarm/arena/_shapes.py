@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastswarm._base.checks import Array, finite_array, integer, positive
+from fastswarm._base.checks import Array, finite_array, integer, positive, real_array
 from fastswarm._base.errors import InputError
 
 _MAX_VERTICES = 1024
@@ -73,7 +73,7 @@ class _Straight(Pictured):
 
     def clearance(self, points: ArrayLike) -> Array:
         """Distance of (..., 2) points from the nearest wall; negative outside."""
-        p = np.asarray(points, dtype=np.float64)
+        p = real_array("points", points).astype(np.float64, copy=False)
         nearest = np.full(p.shape[:-1], np.inf)
         for (nx, ny), offset in zip(*planes(self), strict=True):
             np.minimum(nearest, p[..., 0] * nx + p[..., 1] * ny - offset, out=nearest)
@@ -168,7 +168,7 @@ class Circle(Pictured):
 
     def clearance(self, points: ArrayLike) -> Array:
         """Distance of (..., 2) points from the wall; negative outside."""
-        p = np.asarray(points, dtype=np.float64) - self.center
+        p = real_array("points", points).astype(np.float64, copy=False) - self.center
         return self.radius - np.hypot(p[..., 0], p[..., 1])
 
 

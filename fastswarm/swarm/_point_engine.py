@@ -24,7 +24,7 @@ class PointEngine:
     positions: Array  # (replicas, n, 2)
     gains: Array | None
     ticks: Array
-    insets: Array  # (replicas, n): each radius less the smallest; (replicas, 0) if all are equal
+    insets: Array  # (replicas, n): the radii; (replicas, 0) if all are equal
 
     PER_REPLICA = ("positions", "gains", "ticks", "insets")
 
@@ -35,12 +35,12 @@ class PointEngine:
         region: Region,
         noise: Noise,
         gains: Array | None,
-        radii: Array | float | None = None,
+        radii: Array | float,
     ) -> Self:
-        """`radii` broadcast to (replicas, n), and the region is that of the smallest."""
+        """The region is that of the radius if this is a number, and of points if it is an array."""
         insets = np.empty((len(positions), 0), positions.dtype)
-        if radii is not None and np.ptp(radii) > 0:
-            insets = np.broadcast_to(radii - np.min(radii), positions.shape[:2])
+        if np.ndim(radii):
+            insets = np.broadcast_to(radii, positions.shape[:2])
             insets = np.array(insets, positions.dtype, order="C")
         gains = None if gains is None else gains.astype(positions.dtype)
         return cls(region, noise, positions, gains, np.zeros(len(positions), np.int64), insets)

@@ -91,13 +91,13 @@ def test_a_disc_among_far_smaller_ones_stays_hard():
     assert (box.clearance(swarm.positions) - radii).min() > -1e-9
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.1])
-def test_a_replica_with_sizes_of_its_own_runs_alike_in_any_batch(noise):
+@pytest.mark.parametrize("options", [{}, {"noise": 0.1}, {"collisions": False}], ids=str)
+def test_a_replica_with_sizes_of_its_own_runs_alike_in_any_batch(options):
     box, radii = fs.Box(9, 9), np.random.default_rng(0).uniform(0.3, 0.6, (3, 20))
     starts = fs.layouts.grid(20, box, radius=0.6, jitter=1, replicas=3)
-    whole = after(starts, box, fs.Coulomb(0.5), (3, -6), radius=radii, noise=noise)
+    whole = after(starts, box, fs.Coulomb(0.5), (3, -6), radius=radii, **options)
     for r in range(3):
-        own = {"radius": radii[r], "noise": noise, "first_replica": r}
+        own = options | {"radius": radii[r], "first_replica": r}
         assert_array_equal(after(starts[r], box, fs.Coulomb(0.5), (3, -6), **own), whole[r])
 
 

@@ -15,7 +15,8 @@ AT_REST = 1e-9  # of the input's speed
 MAX_LEGS = 20_000  # substeps in one command; a guard, far above what any path needs
 
 # Noise on independent particles.
-KICK = 1 / 10  # of the narrowest width or thinnest layer: the largest deviation of one draw
+# Of the narrowest width or thinnest layer: the largest deviation of a draw, in a maze its travel.
+KICK = 1 / 10
 FINEST_LAYER = 1 / 50  # of the narrowest width: a thinner layer takes no more draws than this
 MAX_NOISE_GRIP = 4.0  # friction coefficient applied to the part of the load that noise makes
 

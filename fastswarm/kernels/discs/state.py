@@ -105,24 +105,23 @@ def wall_code(wall: int) -> int:
 
 
 @inline
-def _slot(memory: Memories, disc: int, partner: int) -> tuple[int, bool]:
-    """The disc's slot with this partner, or else its last; and whether there is one."""
-    found = bits(load_half(memory.partners, SLOTS * disc) == partner)
-    return at(lowest_bit(found | (1 << (SLOTS - 1)))), found != 0
+def _slots_with(memory: Memories, disc: int, partner: int) -> int:
+    return bits(load_half(memory.partners, SLOTS * disc) == partner)
 
 
 @inline
 def recall(memory: Memories, disc: int, partner: int) -> Kept:
     """What was remembered of a contact, or zeros."""
-    slot, found = _slot(memory, disc, partner)
-    kept, share = memory.loads[at(disc), slot], np.float32(found)
+    found = _slots_with(memory, disc, partner)
+    slot = lowest_bit(found | 1 << SLOTS) % SLOTS  # or else the first, which is likeliest in cache
+    kept, share = memory.loads[at(disc), at(slot)], np.float32(found != 0)
     return share * kept[0], share * kept[1], share * kept[2], share * kept[3]
 
 
 @inline
 def remember(memory: Memories, disc: int, partner: int, values: Kept) -> None:
     """With no slot free, the last is replaced: that costs only a colder start."""
-    slot = _slot(memory, disc, EMPTY)[0]
+    slot = at(lowest_bit(_slots_with(memory, disc, EMPTY) | 1 << (SLOTS - 1)))
     kept, memory.partners[at(disc), slot] = memory.loads[at(disc), slot], partner
     kept[0], kept[1], kept[2], kept[3] = values
 
