@@ -20,21 +20,30 @@ class Ellipse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """The first two moments of one or many swarms. The covariance divides by n."""
+    """The first two moments of one or many swarms.
 
-    mean: Array  # (..., 2)
-    cov: Array  # (..., 2, 2)
+    Attributes:
+        mean: (..., 2).
+        cov: (..., 2, 2), dividing by the number of particles.
+    """
+
+    mean: Array
+    cov: Array
 
     @property
     def correlation(self) -> Array:
-        """(...): `cov_xy / (sigma_x sigma_y)`, and 0 where either variance is 0."""
+        """`cov_xy / (sigma_x sigma_y)`, of shape (...). It is 0 where either variance is 0."""
         scale = np.sqrt(self.cov[..., 0, 0]) * np.sqrt(self.cov[..., 1, 1])
         ratio = np.divide(self.cov[..., 0, 1], scale, out=np.zeros_like(scale), where=scale != 0)
         return np.clip(ratio, -1.0, 1.0)
 
     @property
     def ellipse(self) -> Ellipse:
-        """The covariance as an ellipse at one standard deviation, centred on the mean."""
+        """The covariance as an ellipse at one standard deviation, centred on the mean.
+
+        Its `center` is (..., 2), and its `semi_axes` are (..., 2) with the major one first. Its
+        `angle`, of shape (...), is that of the major axis, from -π/2 to π/2, and 0 for a circle.
+        """
         xx, yy, xy = self.cov[..., 0, 0], self.cov[..., 1, 1], self.cov[..., 0, 1]
         middle, reach = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
         variances = np.stack([middle + reach, np.maximum(middle - reach, 0.0)], axis=-1)

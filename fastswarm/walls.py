@@ -17,7 +17,11 @@ _PROFILES = ("parabolic", "linear")
 class Coulomb:
     """Dry friction. In contact, `v_t = sign(u_t) max(0, |u_t| - mu N)` under the normal load N.
 
-    `mu=0` is frictionless, and `mu=inf` is `NoSlip`.
+    Args:
+        mu: the coefficient of friction. 0 is frictionless, and `math.inf` is `NoSlip`.
+
+    Raises:
+        InputError: if `mu` is negative or not a number.
     """
 
     mu: float
@@ -33,10 +37,17 @@ class NoSlip:
 
 @dataclass(frozen=True)
 class BoundaryLayer:
-    """Drag near the wall: `v_t = u_t (slip + (1 - slip) f(s))`, `s = min(1, gap / thickness)`.
+    """Drag near the wall.
 
-    `f = s (2 - s)` for the "parabolic" profile and `f = s` for the "linear" one. The gap is
-    measured from the particle's edge.
+    Along the wall, `v_t = u_t (slip + (1 - slip) f(s))`, with `s = min(1, gap / thickness)`.
+
+    Args:
+        thickness: how far the drag reaches. The gap is measured from the particle's edge.
+        slip: the share of its speed that a particle keeps at the wall, from 0 to 1.
+        profile: "parabolic" for `f = s (2 - s)`, or "linear" for `f = s`.
+
+    Raises:
+        InputError: if an argument is out of range.
     """
 
     thickness: float

@@ -34,7 +34,7 @@ class Controller(ABC):
         error: The distance from the goal at the last observation; NaN before the first.
 
     Raises:
-        InputError: In a call, if a position is infinite or time goes back.
+        InputError: If `speed` is not positive.
     """
 
     _fewest = 2
@@ -49,6 +49,18 @@ class Controller(ABC):
         self._input = np.zeros(2)
 
     def __call__(self, positions: ArrayLike, time: float) -> Array:
+        """Choose the input from an observation.
+
+        Args:
+            positions: (m, 2), in any order. Masked and NaN rows count as missing.
+            time: of the observation. It must not go back.
+
+        Returns:
+            The (2,) velocity to apply until the next call.
+
+        Raises:
+            InputError: If a position is infinite or time goes back.
+        """
         points, time = visible(positions), number("time", time)
         if time < self._last_time:
             raise InputError(

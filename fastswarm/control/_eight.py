@@ -27,8 +27,7 @@ class EightDirections:
             asked for. Less than half of it means standing still.
 
     Raises:
-        InputError: If `controller` is not callable, or in a call, if time goes back or the
-            controller's answer is not a finite velocity.
+        InputError: If `controller` is not callable, or a number is out of range.
     """
 
     def __init__(
@@ -51,6 +50,18 @@ class EightDirections:
         self._changed = -math.inf
 
     def __call__(self, positions: ArrayLike, time: float) -> Array:
+        """Ask the controller, unless the last answer must still be held.
+
+        Args:
+            positions: (m, 2), in any order. Masked and NaN rows count as missing.
+            time: of the observation. It must not go back.
+
+        Returns:
+            The (2,) velocity to apply until the next call.
+
+        Raises:
+            InputError: If time goes back, or the controller's answer is not a finite velocity.
+        """
         time = number("time", time)
         if time < self._changed:
             raise InputError(f"time went back to {time:g}; make a new controller for a new run")

@@ -102,7 +102,15 @@ class Relay:
         return tuple(self._wiring.pins)
 
     def light(self, direction: str) -> None:
-        """Switch on one light, 20 ms after the last one went off."""
+        """Switch on one light, 20 ms after the last one went off.
+
+        Args:
+            direction: "E", "NE", "N", "NW", "W", "SW", "S" or "SE".
+
+        Raises:
+            InputError: If there is no such light, or it was given no pin.
+            RelayError: If the board is lost or the relay is closed.
+        """
         require_light(direction, self._wiring.pins)
         with self._lock:
             self._require_running()
@@ -123,11 +131,22 @@ class Relay:
             self._require_running()
 
     def now(self) -> float:
-        """Seconds on a clock that never steps."""
+        """Read a clock that never steps.
+
+        Returns:
+            Seconds since an arbitrary moment.
+        """
         return time.perf_counter()
 
     def wait_until(self, deadline: float) -> None:
-        """Sleep until `now()` reaches `deadline`, but raise as soon as the board is lost."""
+        """Sleep, while watching the board.
+
+        Args:
+            deadline: The value of `now()` at which to return.
+
+        Raises:
+            RelayError: As soon as the board is lost.
+        """
         self._require_running()
         while (left := deadline - self.now()) > 0:
             time.sleep(min(left, _BEAT))

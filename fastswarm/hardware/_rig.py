@@ -63,6 +63,10 @@ class Rig:
         speed: Of a robot under a light.
         hold: The least time between switchings, 0.05 or more.
         tracker: For the camera's images, if the file describes a camera.
+
+    Raises:
+        InputError: If the wiring is impossible, a number is out of range, or a robot does not fit
+            on the table.
     """
 
     pins: Mapping[str, int]
@@ -92,6 +96,12 @@ class Rig:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Rig":
         """Read a rig file, such as the one that `fastswarm relay init` writes.
+
+        Args:
+            path: The TOML file.
+
+        Returns:
+            The rig that it describes.
 
         Raises:
             InputError: If the file cannot be read, has a wrong key or value, or is of a later

@@ -65,7 +65,14 @@ class SimulatedRig:
         self._real = time.perf_counter()  # when `_now` was due
 
     def light(self, direction: str) -> None:
-        """Switch on one light."""
+        """Switch on one light.
+
+        Args:
+            direction: "E", "NE", "N", "NW", "W", "SW", "S" or "SE".
+
+        Raises:
+            InputError: If there is no such light.
+        """
         require_light(direction)
         self._lit = direction
 
@@ -74,11 +81,22 @@ class SimulatedRig:
         self._lit = None
 
     def now(self) -> float:
-        """Simulated seconds."""
+        """Read the simulated clock.
+
+        Returns:
+            Simulated seconds since the rig was made.
+        """
         return self._now
 
     def wait_until(self, deadline: float) -> None:
-        """Move the robots until `now()` reaches `deadline`."""
+        """Let time pass, and move the robots.
+
+        Args:
+            deadline: The value of `now()` at which to return.
+
+        Raises:
+            InputError: If that is not a finite number.
+        """
         if (dt := number("deadline", deadline) - self._now) <= 0:
             return
         self.swarm.step(self._speed * heading(self._lit), dt)

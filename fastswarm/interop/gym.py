@@ -63,7 +63,7 @@ def _begun(episodes: Episodes | None) -> Episodes:
 
 
 class CovarianceEnv(gymnasium.Env[Array, Array]):
-    """Steer one swarm to a goal covariance. docs/simulators.md lists the options.
+    """Steer one swarm to a goal covariance.
 
     An action (2,) is the shared velocity as a share of the top speed. An observation (8,) is the
     mean, the standard deviations and the correlation, then the last three of the goal.
@@ -71,7 +71,8 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
 
     Args:
         render_mode: "rgb_array", or None for no pictures.
-        **options: The swarm, its arena and its goals.
+        **options: The swarm, its arena and its goals, as the manual's page on other simulators
+            lists them.
 
     Raises:
         InputError: An option is unknown or out of range.
@@ -88,6 +89,18 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
+        """Begin an episode, with random positions and one of the goals.
+
+        Args:
+            seed: For the start, the goal and the noise.
+            options: Must be empty.
+
+        Returns:
+            The (8,) observation, and a dictionary with the "error".
+
+        Raises:
+            InputError: An option was given.
+        """
         if options:
             raise InputError(f"reset takes no options, but was given {list(options)}")
         super().reset(seed=seed)
@@ -96,6 +109,19 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
         return observations[0], {"error": float(errors[0])}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Hold one action for the time `dt`.
+
+        Args:
+            action: (2,). One that is longer than 1 is shortened to 1.
+
+        Returns:
+            The (8,) observation, the reward, whether the goal is reached, False, and a dictionary
+            with the "error".
+
+        Raises:
+            InputError: The action has another shape, or is not finite.
+            gymnasium.error.ResetNeeded: No episode has begun.
+        """
         episodes = _begun(self._episodes)
         episodes.step(finite_array("action", action, (2,))[None])
         (observation,), (error,) = episodes.observe()
@@ -103,16 +129,21 @@ class CovarianceEnv(gymnasium.Env[Array, Array]):
         return observation, float(reward(error)), reached, False, {"error": float(error)}
 
     def render(self) -> Any:
+        """Draw the swarm and its goal.
+
+        Returns:
+            A (height, width, 3) picture of bytes, or None without a `render_mode`.
+        """
         return self.render_mode and _picture(self._task, self.positions, self.goal_cov)
 
     @property
     def positions(self) -> Array:
-        """(n, 2), read-only."""
+        """The particles' positions, as a read-only (n, 2) array."""
         return _begun(self._episodes).swarm.positions[0]
 
     @property
     def goal_cov(self) -> Array:
-        """(2, 2): this episode's goal."""
+        """This episode's (2, 2) goal."""
         return _begun(self._episodes).goal_cov[0]
 
 
@@ -159,7 +190,18 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
-        """Environment i takes `seed + i`, or `seed[i]`. `options["reset_mask"]` picks some."""
+        """Begin new episodes.
+
+        Args:
+            seed: Environment i takes `seed + i`, or `seed[i]` from a list.
+            options: May hold a "reset_mask" of (num_envs,) booleans, which picks some.
+
+        Returns:
+            The (num_envs, 8) observations, and a dictionary with each one's "error".
+
+        Raises:
+            InputError: The seeds or the mask have another length, or an option is unknown.
+        """
         rows = self._rows(options or {})
         if seed is not None:
             if isinstance(seed, int | np.integer):
@@ -191,6 +233,19 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
         self._steps[rows], self._ended[rows] = 0, False
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        """Hold one action in each environment for the time `dt`.
+
+        Args:
+            actions: (num_envs, 2).
+
+        Returns:
+            The (num_envs, 8) observations. Then the rewards, which episodes reached their goal and
+            which ran out of steps, each (num_envs,). Last, a dictionary with each one's "error".
+
+        Raises:
+            InputError: The actions have another shape, or are not finite.
+            gymnasium.error.ResetNeeded: No episode has begun.
+        """
         episodes, going = _begun(self._episodes), ~self._ended
         episodes.step(finite_array("actions", actions, (self.num_envs, 2)) * going[:, None])
         self._steps += 1
@@ -204,7 +259,11 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
         return observations, rewards, terminated, truncated, self._info(errors)
 
     def render(self) -> Any:
-        """One picture for each environment, or None without a `render_mode`."""
+        """Draw each swarm and its goal.
+
+        Returns:
+            A (height, width, 3) picture for each environment, or None without a `render_mode`.
+        """
         if self.render_mode is None:
             return None
         scenes = zip(self.positions, self.goal_cov, strict=True)
@@ -215,12 +274,12 @@ class CovarianceVectorEnv(VectorEnv[Array, Array, Array]):
 
     @property
     def positions(self) -> Array:
-        """(num_envs, n, 2), read-only."""
+        """The particles' positions, as a read-only (num_envs, n, 2) array."""
         return _begun(self._episodes).swarm.positions
 
     @property
     def goal_cov(self) -> Array:
-        """(num_envs, 2, 2): each episode's goal."""
+        """Each episode's goal, as (num_envs, 2, 2)."""
         return _begun(self._episodes).goal_cov
 
 

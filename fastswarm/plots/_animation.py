@@ -21,6 +21,7 @@ from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.files import replacing
 from fastswarm.arena import Arena, checked_radii, require_arena
 from fastswarm.control import GoalCov, timed_goals
+from fastswarm.plots._inline import FrameCount
 from fastswarm.plots._swarm import plot_arena, plot_swarm
 
 _DPI = 100
@@ -57,7 +58,7 @@ def animate(
         max_frames: A longer trajectory is thinned evenly to this many.
 
     Returns:
-        The number of frames drawn.
+        The number of frames drawn. At the end of a notebook's cell, it plays the animation.
 
     Raises:
         InputError: If an argument is wrong, or a GIF would exceed a billion pixels.
@@ -69,7 +70,9 @@ def animate(
         raise InputError(f"an animation needs (frames, n, 2) positions, not {points.shape}")
     count = min(len(points), integer("max_frames", max_frames, 1))
     chosen = np.linspace(0, len(points) - 1, count).round().astype(int)
-    frames = np.ma.asarray(positions)[chosen].astype(np.float64).filled(np.nan)
+    frames = points[chosen].astype(np.float64)
+    if np.ma.isMaskedArray(positions):
+        frames[np.ma.getmaskarray(positions)[chosen]] = np.nan
     if np.isinf(frames).any() or np.isnan(frames).any(axis=2).all():
         raise InputError("an animation needs positions that are finite, or NaN for some only")
     if not 0.1 <= positive("fps", fps) <= 50:
@@ -90,7 +93,7 @@ def animate(
     scene = _Scene(frames, None if arena is None else require_arena(arena), radii, size)
     with replacing(path) as scratch:
         write(map(scene.draw, frames, goals, captions), scratch, fps)
-    return count
+    return FrameCount.of(count, path)
 
 
 def until_still(positions: Array) -> int:

@@ -11,7 +11,8 @@ from fastswarm._base.errors import InputError
 from fastswarm._base.resources import require_memory
 from fastswarm.kernels.common.commands import Tape
 from fastswarm.kernels.common.sums import SUMS, moments_of_sums
-from fastswarm.moments import Moments
+from fastswarm.moments import Moments, moments
+from fastswarm.swarm._display import moments_html, shown_samples
 
 _QUANTITIES = ("moments", "positions")
 
@@ -23,11 +24,30 @@ BLANK_TAPES = {
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Samples of a run. The replica axis is there only if the swarm has one."""
+    """Samples of a run. A notebook shows their moments as a table.
 
-    times: Array  # (samples,), from the start of the run
-    moments: Moments | None  # mean (samples, replicas, 2) and cov (samples, replicas, 2, 2)
-    positions: Array | None  # (samples, replicas, n, 2)
+    The replica axis is there only if the swarm has one. What was not recorded is None.
+
+    Attributes:
+        times: (samples,), from the start of the run.
+        moments: with a mean of (samples, replicas, 2) and a covariance of
+            (samples, replicas, 2, 2).
+        positions: (samples, replicas, n, 2).
+    """
+
+    times: Array
+    moments: Moments | None
+    positions: Array | None
+
+    def _repr_html_(self) -> str | None:
+        rows = shown_samples(len(self.times))
+        if self.moments is not None:
+            shown = Moments(self.moments.mean[rows], self.moments.cov[rows])
+        elif self.positions is not None:
+            shown = moments(self.positions[rows])
+        else:
+            return None
+        return moments_html(self.times[rows], shown, len(self.times))
 
 
 def new_tape(record: str | Iterable[str], samples: int, positions: Array, tiles: int) -> Tape:
@@ -47,14 +67,14 @@ def new_tape(record: str | Iterable[str], samples: int, positions: Array, tiles:
 
 def recording_of(tape: Tape, times: Array, batched: bool, dtype: Any) -> Recording:
     replica = slice(None) if batched else 0
-    moments = positions = None
+    sampled = positions = None
     if len(tape.sums):
         samples, replicas, tiles, _ = tape.sums.shape
         mean, cov = np.empty((samples, replicas, 2)), np.empty((samples, replicas, 2, 2))
         moments_of_sums(
             tape.sums.reshape(-1, tiles, SUMS), mean.reshape(-1, 2), cov.reshape(-1, 2, 2)
         )
-        moments = Moments(mean[:, replica], cov[:, replica])
+        sampled = Moments(mean[:, replica], cov[:, replica])
     if len(tape.positions):
         positions = tape.positions[:, replica].astype(dtype, copy=False)
-    return Recording(times, moments, positions)
+    return Recording(times, sampled, positions)

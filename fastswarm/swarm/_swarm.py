@@ -32,6 +32,7 @@ from fastswarm.kernels.discs.state import settings_for
 from fastswarm.kernels.motion.region import Region
 from fastswarm.swarm._commands import CheckedSchedule, commands, one_command, sample_count, sampled
 from fastswarm.swarm._disc_engine import DiscEngine
+from fastswarm.swarm._display import swarm_svg
 from fastswarm.swarm._disturbances import gains_of
 from fastswarm.swarm._engines import Engine
 from fastswarm.swarm._point_engine import PointEngine
@@ -49,23 +50,30 @@ _NO_SLIP = NoSlip()
 class Swarm:
     """Particles with first-order motion under a shared input, in one replica or a batch.
 
+    A replica is one independent copy of the experiment. A notebook shows a swarm as a picture.
+
     Args:
-        positions: (n, 2), or (replicas, n, 2). They are copied.
+        positions: (n, 2), or (replicas, n, 2) for a batch. They are copied.
         arena: a `Box`, `Circle`, `Polygon` or `Maze`.
-        wall: one model for all walls, a list with one for each, or for a box a dict with the keys
+        wall: one law for all walls, a list with one for each, or for a box a dict with the keys
             "bottom", "right", "top" and "left".
         radius: a number, (n,) or (replicas, n). 0 gives points, which never collide. The largest
             may be at most 20 times the smallest.
         noise: standard deviation of the displacement per axis, per square root of time.
         seed: of the noise and the spreads.
         collisions: False lets particles with a radius pass through each other.
-        dtype: float64 or float32.
-        tolerance: the overlap allowed between discs, as a share of the smaller one's diameter.
+        dtype: float64 or float32. Colliding discs keep float64, and round only what they return.
+        tolerance: the overlap allowed between discs, as a share of the smaller one's diameter,
+            from 0.0001 to 0.05.
         speed_factor, heading_bias: each particle's own multiple of the input's speed, and the angle
             by which it veers anticlockwise. A number, (n,) or (replicas, n).
         speed_spread, heading_spread: standard deviations with which those are drawn at random.
-        first_replica: the seed's replica that comes first here, so that a batch can be split.
+        first_replica: the number of the first replica here, so that a batch can be split.
         threads: the most to use; None for every core. Results do not depend on it.
+
+    Raises:
+        InputError: if an argument is out of range, a particle lies outside the arena, discs overlap
+            by more than 30% of a diameter, or the swarm would not fit in memory.
     """
 
     def __init__(
@@ -135,7 +143,16 @@ class Swarm:
         return placed, separate(placed, region, self._radius, self._tolerance)
 
     def step(self, u: ArrayLike, dt: float = 1.0) -> None:
-        """Apply the velocity `u` for the time `dt`. `u` is (2,), or (replicas, 2)."""
+        """Hold one input for a time. An error or Ctrl-C leaves the swarm as it was.
+
+        Args:
+            u: the velocity: (2,), or (replicas, 2) for one in each replica.
+            dt: how long it is held.
+
+        Raises:
+            InputError: if `u` has another shape or is not finite, `dt` is negative, or the command
+                is too long to be resolved.
+        """
         self._follow(one_command(u, dt, self._replicas()), None)
 
     @overload
@@ -154,16 +171,24 @@ class Swarm:
         every: float | None = None,
         record: str | Iterable[str] | None = None,
     ) -> Recording | None:
-        """Apply a sequence of velocities in compiled code, with the same bits as stepping.
+        """Hold each of several inputs in turn, in one compiled call.
+
+        The result is exactly that of calling `step` for each, unless a sample falls inside a
+        command. An error or Ctrl-C leaves the swarm as it was.
 
         Args:
-            inputs: (k, 2), or (k, replicas, 2) for one input per replica.
+            inputs: the velocities: (k, 2), or (k, replicas, 2) for one in each replica.
             dt: how long each is held: a number or (k,).
             every: the time between samples, which are taken from the start on and at the end. A
                 sample inside a command splits it in two. None records nothing.
             record: "moments" (the default), "positions", or both in a list.
 
-        An error or Ctrl-C leaves the swarm as it was before the call.
+        Returns:
+            The samples, or None without `every`.
+
+        Raises:
+            InputError: for what `step` refuses, for `record` without `every`, or if the recording
+                would not fit in memory.
         """
         checked = commands(inputs, dt, self._replicas())
         if every is None:
@@ -215,12 +240,19 @@ class Swarm:
         self._engine, self._time = engine, self._time + elapsed
 
     def copy(self) -> Self:
-        """An independent swarm that continues bit for bit as this one would."""
+        """Branch the run. No array is copied, so this is quick at any size.
+
+        Returns:
+            An independent swarm that continues exactly as this one would.
+        """
         return copy.copy(self)
 
     @property
     def positions(self) -> Array:
-        """A read-only snapshot, in the shape that was given. Assign to move the particles."""
+        """A read-only snapshot of shape (n, 2), or (replicas, n, 2) in a batch.
+
+        Assign an array of that shape to move the particles. It is checked as the start was.
+        """
         stored = self._engine.positions
         snapshot = (stored[:] if self._batched else stored[0]).astype(self._dtype, copy=False)
         snapshot.flags.writeable = False
@@ -237,46 +269,52 @@ class Swarm:
 
     @property
     def overlap(self) -> Any:
-        """The largest overlap after any command so far, in diameters: a float, or (replicas,)."""
+        """The largest overlap after any command so far, in diameters. In a batch, (replicas,)."""
         return self._engine.overlap if self._batched else float(self._engine.overlap[0])
 
     @property
     def time(self) -> float:
+        """The sum of every `dt` so far."""
         return self._time
 
     @property
     def arena(self) -> Arena:
+        """The arena that holds the particles."""
         return self._arena
 
     @property
     def wall(self) -> tuple[Wall, ...]:
-        """The model of each wall."""
+        """The law of each wall."""
         return self._wall
 
     @property
     def radius(self) -> Any:
-        """A float if all are equal, or else read-only: (n,), or (replicas, n) in a batch."""
+        """A float if all are equal. Otherwise it is (n,), or (replicas, n) in a batch."""
         return self._radius[0] if np.ndim(self._radius) and not self._batched else self._radius
 
     @property
     def noise(self) -> float:
+        """The standard deviation of the displacement per axis, per square root of time."""
         return self._engine.noise.strength
 
     @property
     def seed(self) -> int:
+        """The seed of the noise and the spreads."""
         return self._engine.noise.seed
 
     @property
     def collisions(self) -> bool:
-        """False for points, whatever was asked."""
+        """Whether the particles collide. Points never do."""
         return self._collisions
 
     @property
     def tolerance(self) -> float:
+        """The overlap allowed between discs, as a share of the smaller one's diameter."""
         return self._tolerance
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of `positions`."""
         return self._dtype
 
     def __repr__(self) -> str:
@@ -284,6 +322,9 @@ class Swarm:
         batch = f"{replicas} replicas of " if self._batched else ""
         kind = "discs" if self._collisions else "independent particles"
         return f"<Swarm: {batch}{n} {kind} in {self._arena}, time {self._time:g}>"
+
+    def _repr_svg_(self) -> str:
+        return swarm_svg(self._arena, self._engine.positions, self._radius, self._time)
 
 
 def _float_type(dtype: Any) -> np.dtype[Any]:

@@ -59,9 +59,17 @@ def read_tolerance(tolerance: float) -> float:
 def check_goal(
     goal_cov: GoalCov, arena: Arena, *, n: int | None = None, radius: float = 0.0
 ) -> None:
-    """Raise `InputError` with the reason if `n` discs of `radius` cannot have this covariance.
+    """Refuse a goal covariance that no swarm of these discs can have, as `steer` would.
 
-    `goal_cov` is (2, 2), or a list of `(start_time, cov)` whose first time is 0.
+    Args:
+        goal_cov: (2, 2), or a list of `(start_time, cov)` whose first time is 0.
+        arena: a `Box`.
+        n: the number of discs. Without it, the room that they need is not checked.
+        radius: of each disc.
+
+    Raises:
+        InputError: if the goal is not symmetric and positive definite, is wider than the arena, or
+            is tighter than the discs can pack.
     """
     goals = read_goals(goal_cov, arena, radius)
     if n is not None:

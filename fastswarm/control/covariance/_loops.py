@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fastswarm._base.checks import Array
+from fastswarm._base.progress import progress_bar
 from fastswarm._base.threads import run_tasks
 from fastswarm.control._replicas import drive_replicas
 from fastswarm.kernels.common.commands import Schedule, Tape
@@ -20,6 +21,7 @@ from fastswarm.swarm import BLANK_TAPES, Handle, Swarm
 
 # Rough nanoseconds of work, for `run_tasks`.
 _STAGED_COST = {True: 1e5, False: 1e3}  # for a particle, by whether it collides
+_PATIENCE = 2.0  # seconds before a progress bar appears
 
 
 def compiled_loop(
@@ -29,15 +31,23 @@ def compiled_loop(
     view = after.open_to_kernels()
     replicas, n, _ = view.positions.shape
     stopped, complete = np.zeros(replicas, np.int64), np.zeros(replicas, bool)
+    done: list[int] = []  # Threads can append to a list without a lock.
 
     def worker(stop: Array) -> Callable[[int, int], None]:
         work = view.new_workspace()
         command = Schedule(np.zeros((1, 1, 2)), np.zeros(1), np.empty(0, np.int64))
         blank = BLANK_TAPES[view.positions.dtype]
         plant = Plant(view.positions, view.state, view.region, work, command, blank, stop)
-        return lambda *span: run_staged(plant, task, clock, tape, stopped, complete, *span)
 
-    run_tasks(worker, replicas, replicas * n * _STAGED_COST[swarm.collisions], after.threads)
+        def run_span(begin: int, end: int) -> None:
+            run_staged(plant, task, clock, tape, stopped, complete, begin, end)
+            done.append(end - begin)
+            update(sum(done))
+
+        return run_span
+
+    with progress_bar(replicas, "replicas", delay=_PATIENCE) as update:
+        run_tasks(worker, replicas, replicas * n * _STAGED_COST[swarm.collisions], after.threads)
     return after.swarm, stopped, complete
 
 
@@ -46,6 +56,7 @@ def python_loop(
 ) -> tuple[Swarm, Array, Array]:
     replicas = len(Handle(swarm).positions)
     stopped, complete = np.zeros(replicas, np.int64), np.zeros(replicas, bool)
+    done: list[int] = []
 
     def steer_replica(r: int, part: Swarm, stop: Array) -> None:
         controller = controllers()
@@ -57,6 +68,10 @@ def python_loop(
             complete[r] = controller.finished and time >= last_goal + max(clock.hold, 0)
             if complete[r] or stop[0] or tick == clock.ticks:
                 break
+            update(len(done), f"time {time:.3g} of at most {clock.end:.3g}")
             part.step(u, min((tick + 1) * clock.period, clock.end) - time)
+        done.append(r)
+        update(len(done))
 
-    return drive_replicas(swarm, steer_replica), stopped, complete
+    with progress_bar(replicas, "replicas", delay=_PATIENCE) as update:
+        return drive_replicas(swarm, steer_replica), stopped, complete

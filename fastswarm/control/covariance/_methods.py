@@ -26,11 +26,23 @@ def make_controller(
     collisions: bool = True,
     tolerance: float = 0.05,
 ) -> Controller:
-    """A controller that gives a swarm the covariance `goal_cov`, with its mean at the centre.
+    """Make a controller that gives a swarm a covariance, with its mean at the centre of a box.
 
-    `goal_cov` is (2, 2), or a list of `(start_time, cov)` with times counted from the first
-    observation. `wall`, `radius`, `noise` and `collisions` describe the swarm as in `Swarm`, as
-    well as they are known. `tolerance` is the relative error allowed in each moment.
+    Args:
+        method: "predictive" regulates all three second moments. "staged" is the paper's five steps,
+            which leave the variance in x unregulated. `METHODS` lists both.
+        arena: the box.
+        goal_cov: (2, 2), or a list of `(start_time, cov)` with times counted from the first
+            observation.
+        wall, radius, noise, collisions: describe the swarm as in `Swarm`, as well as it is known.
+        speed: the largest input.
+        tolerance: the relative error allowed in each moment.
+
+    Returns:
+        A new controller, which serves one run.
+
+    Raises:
+        InputError: for an unknown method, another arena, or a goal that `check_goal` refuses.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}. {suggestion(method, METHODS)}")

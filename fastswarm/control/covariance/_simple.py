@@ -20,10 +20,16 @@ from fastswarm.kernels.search.five_steps import NEAR
 
 
 class MeanControl(Controller):
-    """Move the mean to `goal` (2,) and keep it there. `error` is its distance from the goal.
+    """Move the mean to a point and keep it there, in any arena. `error` is the distance left.
 
-    The goal is reached within the distance `tolerance`; by default, within 0.6 of the distance
-    covered between two observations.
+    Args:
+        goal: (2,).
+        speed: the largest input.
+        tolerance: the distance within which the goal is reached. By default it is 0.6 of the
+            distance covered between two observations.
+
+    Raises:
+        InputError: if `goal` is not a finite point, or a number is not positive.
     """
 
     _fewest = 1
@@ -47,11 +53,22 @@ class MeanControl(Controller):
 
 
 class VarianceControl(Controller):
-    """Keep the variances in x and y at or below `goal` (2,), with the mean at the centre.
+    """Keep the variances in x and y at or below a goal, with the mean at the centre of a box.
 
     A variance more than `tolerance` above its goal is squeezed against the nearer wall until it
     is at the goal. Walls need no friction for this, and nothing here widens a swarm. `error` is
     the larger relative excess.
+
+    Args:
+        arena: the box.
+        goal: (2,), the variances in x and in y.
+        radius: of each disc.
+        speed: the largest input.
+        tolerance: the relative excess allowed.
+
+    Raises:
+        InputError: for another arena, or a goal that is not positive or is wider than the box. The
+            first call raises it if the goal is tighter than the discs can pack.
     """
 
     def __init__(
