@@ -66,6 +66,14 @@ def run_page(page, folder):
 def test_page_runs(page, tmp_path):
     done = run_page(page, tmp_path)
     assert done.returncode == 0, done.stdout
+    if page.stem == "tutorial":
+        shown = re.findall(r"\(images/(.+?)\)", page.read_text(encoding="utf-8"))
+        assert sorted(shown) == sorted(path.name for path in tmp_path.glob("*.png"))
+
+
+def test_the_readme_links_every_page():
+    linked = re.findall(r"\(docs/(\w+)\.md", PAGES[0].read_text(encoding="utf-8"))
+    assert {page.stem for page in PAGES[1:]} == {"index", *linked}
 
 
 @pytest.mark.parametrize(

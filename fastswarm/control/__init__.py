@@ -7,6 +7,8 @@ __getattr__, __dir__ = lazy_names(__name__, __file__)
 __all__ = [
     "METHODS",
     "Controller",
+    "DeliverResult",
+    "DeliveryControl",
     "EightDirections",
     "MeanControl",
     "PlaceResult",
@@ -14,6 +16,7 @@ __all__ = [
     "SteerResult",
     "VarianceControl",
     "check_goal",
+    "deliver",
     "make_controller",
     "place",
     "steer",
