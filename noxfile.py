@@ -17,6 +17,7 @@ LAST_RELEASE = "4aa428c"
 # As TESTED_NUMBA in kernels/compiler/decorators.py, so that `tests` always runs the fast compiler.
 TESTED_NUMBA = "numba==0.68.*"
 PARALLEL = ["-n", "auto", "--dist", "worksteal"]
+SITE = Path("build/site")
 IMPORT_ALL = """
 import importlib, pkgutil, fastswarm
 for module in pkgutil.walk_packages(fastswarm.__path__, "fastswarm."):
@@ -94,6 +95,15 @@ def tests(session: nox.Session) -> None:
     """Run the tests and the docs' examples. Arguments after -- go to pytest."""
     install(session, "test", EXTRAS, TESTED_NUMBA)
     session.run("pytest", *(session.posargs or PARALLEL))
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual into build/site/. A dead link or a malformed docstring is an error."""
+    install(session, "docs", "gym")
+    shutil.rmtree(SITE, ignore_errors=True)  # A page that is not built again would not warn again.
+    session.run("sphinx-build", "--fail-on-warning", "--quiet", "docs", str(SITE))
+    session.log(f"Open {SITE / 'index.html'}")
 
 
 @nox.session

@@ -53,5 +53,11 @@ def link_public_names(app, page, name):
             code.replace_self(link)
 
 
+def offer_downloads(app, name, source):
+    """A link to a file of the clone outside `docs/` becomes a download of that file."""
+    source[0] = re.sub(r"(?<!!)(\[[^]]*\])\((\.\./[^)]+)\)", r"\1(path:\2)", source[0])
+
+
 def setup(app):
+    app.connect("source-read", offer_downloads)
     app.connect("doctree-resolved", link_public_names)
