@@ -13,7 +13,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_heading_anchors = 3
 default_role = "literal"  # Docstrings mark code with single backticks, as the pages do.
-smartquotes = False
 
 autodoc_default_options = {
     "members": True,
@@ -22,7 +21,6 @@ autodoc_default_options = {
 }
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # The docstrings give shapes, which say more than `ArrayLike`.
-autodoc_preserve_defaults = True
 maximum_signature_line_length = 120
 toc_object_entries_show_parents = "hide"
 # These keep an entry that describes several names in one piece.
@@ -31,7 +29,9 @@ napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "furo"
 html_title = f"fastswarm {release}"
+html_theme_options = {"light_css_variables": {"code-font-size": "73%"}}  # Long lines then fit.
 html_show_copyright = html_copy_source = False
+html_show_search_summary = False  # Excerpts would need a server.
 
 # A bare lower-case word, such as `grid`, is as likely to be an option or a scenario's key.
 _CLEARLY_A_NAME = re.compile(r"^(fs|fastswarm)\.|^[A-Z]|_")

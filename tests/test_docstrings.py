@@ -6,6 +6,7 @@ import re
 from importlib import import_module
 
 import pytest
+from numpy.typing import ArrayLike
 
 from tests.test_public_names import LISTED
 
@@ -36,44 +37,51 @@ def public_things():
     return {name: thing for thing, name in found.items()}
 
 
+def entries(section):
+    """What a section says of each name. One entry may describe several."""
+    found = ENTRY.findall(section)
+    return {name.strip("* "): said for names, said in found for name in names.split(",")}
+
+
+def is_plain_record(thing):
+    """Whether this class only holds what it is given, and so raises nothing."""
+    holds = dataclasses.is_dataclass(thing) or (inspect.isclass(thing) and issubclass(thing, tuple))
+    return holds and not hasattr(thing, "__post_init__")
+
+
 def shortcomings(thing):
-    text = inspect.getdoc(thing) or ""
-    if not text or text.startswith(f"{getattr(thing, '__name__', '')}("):  # a dataclass's default
-        return ["a docstring"]
-    if isinstance(thing, property) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+    """What the docstring lacks, or has too much."""
+    text = inspect.getdoc(thing)
+    if not text or (inspect.isclass(thing) and text.startswith(f"{thing.__name__}(")):
+        return ["a docstring"]  # The second is what a dataclass makes up.
+    if isinstance(thing, property):
+        # The site would take what precedes a colon for the type.
+        return ["a first line without a colon"] * bool(re.match(r"[^`\n]*:", text))
+    if (inspect.isclass(thing) and issubclass(thing, Exception)) or "fields are private" in text:
         return []
-    sections = dict(SECTION.findall(f"{text}\n"))
-    entries = ENTRY.findall(sections.get("Args", "") + sections.get("Attributes", ""))
-    described = {name.strip("* "): said for names, said in entries for name in names.split(",")}
+    summary, *parts = SECTION.split(f"{text}\n")
+    sections = dict(zip(parts[::3], parts[1::3], strict=True))
+    arguments = entries(sections.get("Args", ""))
+    described = entries(sections.get("Attributes", "")) | arguments
     signature = inspect.signature(thing)
-    taken = {n: p for n, p in signature.parameters.items() if n not in ("self", "cls")}
-    taken = {name: parameter for name, parameter in taken.items() if not name.startswith("_")}
+    taken = {
+        n: p for n, p in signature.parameters.items() if n not in ("self", "cls") and n[0] != "_"
+    }
 
-    missing = [f"the argument {name}" for name in taken if name not in described]
-    missing += [
-        f"the shape of {name}"
-        for name, parameter in taken.items()
-        if ARRAY.search(str(parameter.annotation)) and name in described
-        if not SHAPE.search(described[name]) and not re.search(r"\bshape|\(\w+,\)", summary(text))
-    ]
-    stated = {n.strip("* ") for names, _ in ENTRY.findall(sections.get("Args", "")) for n in names.split(",")}
-    missing += [f"an argument called {name}" for name in sorted(stated - taken.keys())]
-    result = signature.return_annotation
-    if not inspect.isclass(thing) and result not in (None, "None"):
-        said = sections.get("Returns") or sections.get("Yields")
-        if said is None:
-            missing.append("Returns:")
-        elif ARRAY.search(str(result)) and not SHAPE.search(said):
-            missing.append("the shape of the result")
-    is_record = inspect.isclass(thing) and not hasattr(thing, "__post_init__")
-    is_record = is_record and (dataclasses.is_dataclass(thing) or issubclass(thing, tuple))
-    if taken and not is_record and "Raises" not in sections:
-        missing.append("Raises:")
-    return missing
-
-
-def summary(text):
-    return SECTION.split(f"{text}\n")[0]
+    faults = [f"the argument {name}" for name in taken if name not in described]
+    faults += [f"no argument is called {name}" for name in arguments if name not in taken]
+    for name in [name for name in taken if name in described]:
+        is_array = ARRAY.search(str(taken[name].annotation))
+        if is_array and not SHAPE.search(described[name]) and "shape (" not in summary:
+            faults.append(f"the shape of {name}")
+    if not inspect.isclass(thing) and signature.return_annotation not in (None, "None"):
+        if (result := sections.get("Returns") or sections.get("Yields")) is None:
+            faults.append("Returns:")
+        elif ARRAY.search(str(signature.return_annotation)) and not SHAPE.search(result):
+            faults.append("the shape of the result")
+    if taken and not is_plain_record(thing) and "Raises" not in sections:
+        faults.append("Raises:")
+    return faults
 
 
 THINGS = public_things()
@@ -82,3 +90,21 @@ THINGS = public_things()
 @pytest.mark.parametrize("name", sorted(THINGS))
 def test_the_docstring_is_whole(name):
     assert not shortcomings(THINGS[name])
+
+
+def test_a_thin_docstring_is_caught():
+    def shift(points: ArrayLike, by: float) -> ArrayLike:
+        """Shift points.
+
+        Args:
+            points: where they are.
+            offset: how far.
+        """
+
+    assert shortcomings(shift) == [
+        "the argument by",
+        "no argument is called offset",
+        "the shape of points",
+        "Returns:",
+        "Raises:",
+    ]
