@@ -122,7 +122,10 @@ def grid(
     """A grid, in rows from the bottom left.
 
     Args:
-        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        n: the number of particles.
+        arena: any arena.
+        radius: a number, (n,) or (replicas, n). Each particle is this far clear of the walls.
+        seed, replicas, first_replica: choose the draws, as the module's docstring explains.
         pitch: the distance between neighbours, for a block. Without it the grid fills the arena.
         center: (2,), of the block. By default the arena's.
         columns: of the block, or of a grid that fills a box. By default cells are nearly square.
@@ -187,7 +190,10 @@ def uniform(
     """Independent uniform positions. They may overlap; `scattered` suits colliding discs.
 
     Args:
-        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        n: the number of particles.
+        arena: any arena.
+        radius: a number, (n,) or (replicas, n). Each particle is this far clear of the walls.
+        seed, replicas, first_replica: choose the draws, as the module's docstring explains.
 
     Returns:
         (n, 2), or (replicas, n, 2) if `replicas` is given.
@@ -217,7 +223,10 @@ def gaussian(
     """Independent normal positions, which may overlap. A draw outside the arena is made again.
 
     Args:
-        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        n: the number of particles.
+        arena: any arena.
+        radius: a number, (n,) or (replicas, n). Each particle is this far clear of the walls.
+        seed, replicas, first_replica: choose the draws, as the module's docstring explains.
         cov: (2, 2), symmetric and positive semi-definite.
         mean: (2,). By default the arena's centre.
 
@@ -263,7 +272,10 @@ def scattered(
     arena. Any more are dropped in and eased apart, which reaches about three quarters.
 
     Args:
-        n, arena, radius, seed, replicas, first_replica: as for every layout; see the module.
+        n: the number of particles.
+        arena: any arena.
+        radius: a number, (n,) or (replicas, n). Each particle is this far clear of the walls.
+        seed, replicas, first_replica: choose the draws, as the module's docstring explains.
 
     Returns:
         (n, 2), or (replicas, n, 2) if `replicas` is given.

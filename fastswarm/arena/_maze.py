@@ -111,23 +111,33 @@ class Maze(Pictured):
 
     @property
     def bounds(self) -> Array:
-        """(2, 2): the lower-left and upper-right corners of the outline's bounding box."""
+        """The lower-left and upper-right corners of the outline's bounding box, as (2, 2)."""
         if isinstance(self.outline, np.ndarray):
             return np.array([self.outline.min(axis=0), self.outline.max(axis=0)])
         return self.outline.bounds
 
     @property
     def area(self) -> float:
-        """Of the free space."""
+        """The area of the free space."""
         return self._boundary.area
 
     @property
     def center(self) -> Array:
-        """(2,): the centroid of the free space, which may lie in an obstacle."""
+        """The centroid of the free space, as (2,). It may lie in an obstacle."""
         return self._boundary.centroid.copy()
 
     def clearance(self, points: ArrayLike) -> Array:
-        """Distance of (..., 2) points from the nearest wall; negative outside the free space."""
+        """Measure how far points are from the nearest wall.
+
+        Args:
+            points: (..., 2).
+
+        Returns:
+            Distances of shape (...), which are negative outside the free space.
+
+        Raises:
+            InputError: if `points` is not an array of numbers.
+        """
         from fastswarm.kernels.motion.segments import measure_clearance
 
         p = real_array("points", points).astype(np.float64, copy=False)

@@ -52,7 +52,7 @@ class _Straight(Pictured):
 
     @property
     def bounds(self) -> Array:
-        """(2, 2): the lower-left and upper-right corners of the bounding box."""
+        """The lower-left and upper-right corners of the bounding box, as (2, 2)."""
         return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
 
     def _fan(self) -> tuple[Array, Array]:
@@ -63,16 +63,27 @@ class _Straight(Pictured):
 
     @property
     def area(self) -> float:
+        """The area inside the walls."""
         return float(abs(self._fan()[0].sum()))
 
     @property
     def center(self) -> Array:
-        """(2,): the centroid."""
+        """The centroid, as (2,)."""
         areas, centroids = self._fan()
         return self.vertices[0] + areas @ centroids / areas.sum()
 
     def clearance(self, points: ArrayLike) -> Array:
-        """Distance of (..., 2) points from the nearest wall; negative outside."""
+        """Measure how far points are from the nearest wall.
+
+        Args:
+            points: (..., 2).
+
+        Returns:
+            Distances of shape (...), which are negative outside.
+
+        Raises:
+            InputError: if `points` is not an array of numbers.
+        """
         p = real_array("points", points).astype(np.float64, copy=False)
         nearest = np.full(p.shape[:-1], np.inf)
         for (nx, ny), offset in zip(*planes(self), strict=True):
@@ -108,7 +119,7 @@ class Box(_Straight):
 
     @property
     def vertices(self) -> Array:
-        """(4, 2): the corners, anticlockwise from the origin."""
+        """The corners, anticlockwise from the origin, as (4, 2)."""
         w, h = self.width, self.height
         return np.array([[0, 0], [w, 0], [w, h], [0, h]])
 
@@ -154,20 +165,31 @@ class Circle(Pictured):
 
     @property
     def bounds(self) -> Array:
-        """(2, 2): the lower-left and upper-right corners of the bounding box."""
+        """The lower-left and upper-right corners of the bounding box, as (2, 2)."""
         return self.center + self.radius * np.array([[-1.0, -1.0], [1.0, 1.0]])
 
     @property
     def area(self) -> float:
+        """The area inside the walls."""
         return math.pi * self.radius**2
 
     @property
     def center(self) -> Array:
-        """(2,): the centre."""
+        """The centre, as (2,)."""
         return np.array(self._center)
 
     def clearance(self, points: ArrayLike) -> Array:
-        """Distance of (..., 2) points from the wall; negative outside."""
+        """Measure how far points are from the wall.
+
+        Args:
+            points: (..., 2).
+
+        Returns:
+            Distances of shape (...), which are negative outside.
+
+        Raises:
+            InputError: if `points` is not an array of numbers.
+        """
         p = real_array("points", points).astype(np.float64, copy=False) - self.center
         return self.radius - np.hypot(p[..., 0], p[..., 1])
 
@@ -193,7 +215,7 @@ class Polygon(_Straight):
 
     @property
     def vertices(self) -> Array:
-        """(m, 2): the corners."""
+        """The corners, as (m, 2)."""
         return np.array(self._vertices)
 
     def __eq__(self, other: object) -> bool:

@@ -19,10 +19,17 @@ _CURVES = (
 def plot_moments(
     ax: Axes, times: ArrayLike, moments: Moments, *, goal_cov: GoalCov | None = None
 ) -> None:
-    """Draw both variances and the covariance against (s,) times, and their goals dashed.
+    """Draw both variances and the covariance over time, and their goals dashed.
 
-    `moments.cov` is (s, 2, 2), or (s, replicas, 2, 2) for the median in a band from the 5th to the
-    95th percentile. `goal_cov` is (2, 2), or a list of `(start_time, cov)`.
+    Args:
+        ax: the Matplotlib axes.
+        times: (s,).
+        moments: with a covariance of (s, 2, 2). For (s, replicas, 2, 2), the median is drawn in a
+            band from the 5th to the 95th percentile.
+        goal_cov: (2, 2), or a list of `(start_time, cov)`.
+
+    Raises:
+        InputError: if the shapes do not match.
     """
     t = finite_array("times", times, ("s",))
     if not isinstance(moments, Moments):

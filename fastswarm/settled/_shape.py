@@ -67,9 +67,10 @@ def settled(
 
     Args:
         arena: a `Box`, `Circle` or `Polygon`.
-        beta: in radians, anticlockwise from +x. A number or an array.
-        area: of the fluid. It broadcasts with `beta`.
-        level: the fluid's depth, in place of `area`. For a circle it runs up to the diameter.
+        beta: in radians, anticlockwise from +x. A number, or an array of any shape.
+        area: of the fluid. Its shape broadcasts with that of `beta`.
+        level: the fluid's depth, in place of `area` and in the same shapes. For a circle it runs
+            up to the diameter.
 
     Returns:
         One case for each element of the broadcast shape.
