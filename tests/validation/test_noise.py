@@ -28,6 +28,15 @@ def test_a_layer_slows_noisy_discs_as_it_does_independent_particles(noise):
     )
 
 
+@pytest.mark.parametrize("collisions", [True, False])
+@pytest.mark.parametrize("dt", [4, 0.002])
+def test_hopping_in_a_layer_gives_the_speed_at_the_barometric_gaps(dt, collisions):
+    """Gaps are exponential with the mean 0.005, so `s (2 - s)` has the mean `2 m - 2 m^2`."""
+    m, wall = 0.005 / 0.2, fs.BoundaryLayer(0.2)
+    found, _ = equilibrium.sliding(wall, (1, -1), 0.1, dt, n=1024, collisions=collisions)
+    assert found == pytest.approx(2 * m - 2 * m * m, abs=0.012)
+
+
 @pytest.mark.parametrize("wall", [fs.Coulomb(0.6), fs.NoSlip()], ids=str)
 def test_friction_does_not_damp_diffusion_along_the_wall(wall):
     assert equilibrium.sliding(wall, (0, -1), 0.1, 4, n=2048)[1] == pytest.approx(1, abs=0.13)

@@ -46,3 +46,4 @@ ALLOWANCE_FADES = 2.0  # diameters of input
 SHALLOW = 3.0  # discs: a deeper pile on smooth walls takes shorter steps
 MOST_SLOWDOWN = 8.0
 SMOOTH, ROUGH = 0.2, 0.55  # friction coefficients with all of that slowdown, and with none
+LAYER_ROUGHNESS = 0.6  # share of that slowdown that a layer without slip spares

@@ -83,14 +83,14 @@ def _reserve(pairs: Pairs, cursor: Array, place: int) -> int:
 
 
 @inline
-def _owner(discs: Sorted, i: int, j: int) -> tuple[int, int, float]:
+def _owner(discs: Sorted, i: int, j: int) -> tuple[int, int, np.float32]:
     """The id that remembers a contact, the other, and 1 if the first is that of disc i, else -1."""
     a, b = discs.rank[i], discs.rank[j]
     return min(a, b) & _ID, max(a, b) & _ID, np.float32(2 * (a < b) - 1)
 
 
 @inline
-def _link(memory: Memories, parts: Any, place: int, warmth: float, shape: Array) -> None:
+def _link(memory: Memories, parts: Any, place: int, warmth: np.float32, shape: Array) -> None:
     """Link a contact into the trail, and add its remembered force to its discs' predictions.
 
     `shape` takes its separation and its discs' excess, in float64.

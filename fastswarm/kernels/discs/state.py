@@ -4,7 +4,7 @@ Where discs differ in size, "the diameter" is the smallest, and a disc's `excess
 has beyond the smallest radius. Both are a replica's own, so that it runs alike in any batch.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ EMPTY = -1
 STRIDE, LAST_STEP, SLOWDOWN, BURDEN, HEADING_X, HEADING_Y, PRESSING, OVERLAP, FASTEST = range(9)
 HISTORY = 9
 
-Kept = tuple[float, float, float, float]
+Kept = tuple[Any, Any, Any, Any]  # floats of either precision
 
 
 class Settings(NamedTuple):

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm.kernels.common.tolerances import ROUGH, SKIN, SMOOTH
+from fastswarm.kernels.common.tolerances import LAYER_ROUGHNESS, ROUGH, SKIN, SMOOTH
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import at, load, store
+from fastswarm.kernels.compiler.load_store import Array, at, load, store
 from fastswarm.kernels.compiler.simd import WIDTH, bits, like, lowest_bit
 from fastswarm.kernels.discs import wall_forces as rows
 from fastswarm.kernels.discs.state import Pile, recall, remember, wall_code
 from fastswarm.kernels.discs.wall_geometry import is_curved, wall_from
 from fastswarm.kernels.discs.workspace import WALL_ROWS, Walls, Workspace, first_wall
 from fastswarm.kernels.motion.laws import presses
-from fastswarm.kernels.motion.region import MU, Region, wall_at
+from fastswarm.kernels.motion.region import MU, SLIP, Region, wall_at
 
 NO_WALL, STOP = -1, 2**30  # in place of a wall's number; `maze_contacts` explains the second
 _HELD = 1e-4  # of the input's travel: slower motion of a disc that friction holds is rounding
@@ -109,11 +109,12 @@ def arrange_walls(pile: Pile, region: Region, work: Workspace, part: int) -> Non
 
 
 @inline
-def _tally(report: Any, heading: tuple[float, float], n: tuple[float, float], mu: float) -> None:
+def _tally(report: Any, heading: tuple[float, float], n: tuple[float, float], law: Array) -> None:
     """Count the discs at a wall, their width across the input, and those on a smooth wall."""
     report.touching += 1
     report.support += max(-(n[0] * heading[0] + n[1] * heading[1]), 0.0)
-    report.smooth += min(max((ROUGH - mu) / (ROUGH - SMOOTH), 0.0), 1.0)
+    smooth = min(max((ROUGH - law[MU]) / (ROUGH - SMOOTH), 0.0), 1.0)
+    report.smooth += smooth * (1 - LAYER_ROUGHNESS * (1 - law[SLIP]))
 
 
 @routine
@@ -148,6 +149,6 @@ def remember_walls(pile: Pile, region: Region, work: Workspace, part: int) -> No
         if orders.kick == 0 and carried:
             x[i], y[i] = x[i] - gap * nx, y[i] - gap * ny
         if gap < _BEARS * diameter:
-            _tally(report, heading, (nx, ny), region.walls[wall, MU])
+            _tally(report, heading, (nx, ny), region.walls[wall])
             fx, fy = value_of(walls, place, rows.FORCE_X), value_of(walls, place, rows.FORCE_Y)
             report.held -= (fx * heading[0] + fy * heading[1]) / speed

@@ -23,6 +23,7 @@ from fastswarm.kernels.motion.rebound import (
     Approach,
     Kick,
     Path,
+    layer_at_wall,
     off_two_walls,
 )
 from fastswarm.kernels.motion.region import MU, NX, NY, OFFSET
@@ -73,11 +74,12 @@ def _take_nearest(maze: MazeRegion, body: Body, p: Path, planes: Array) -> Any:
         if -planes[row, OFFSET] < after - body.touch:
             best, after = row, -planes[row, OFFSET]
     if best < 0:
-        return Approach(maze.size, maze.size, 0.0, 0.0, 0.0), 0.0, 0.0
+        return Approach(maze.size, maze.size, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0, 0.0
     nx, ny, mu = planes[best, NX], planes[best, NY], planes[best, MU]
     planes[best, OFFSET] = -math.inf
     before = max(height(maze, int(planes[best, PIECE]), p.x0, p.y0)[0] - body.radius, 0.0)
-    return Approach(before, after, p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx, mu), nx, ny
+    normal, along, layer = p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx, layer_at_wall(planes, best)
+    return Approach(before, after, normal, along, mu, layer[0], layer[1]), nx, ny
 
 
 @routine

@@ -25,6 +25,7 @@ from fastswarm.kernels.motion.rebound import (
     Approach,
     Kick,
     Path,
+    layer_at_wall,
     lift,
     off_two_walls,
     rebound,
@@ -79,13 +80,22 @@ def draws_for(region: Region, strength: float, speed: float, duration: float) ->
 
 @inline
 def _nearer_end(
-    q0: Real, q1: Real, d: tuple[Real, Real], ends: tuple[float, float], mu: tuple[float, float]
+    box: Region,
+    q0: Real,
+    q1: Real,
+    d: tuple[Real, Real],
+    ends: tuple[float, float],
+    mu: tuple[float, float],
 ) -> tuple[Approach, Real]:
     """The approach to the nearer of two opposite walls of a box, and the sign of its normal."""
     upper = q1 > 0.5 * (ends[0] + ends[1])
     sign, end = where(upper, like(q0, -1.0), 1.0), where(upper, like(q0, ends[1]), ends[0])
     friction = where(upper, like(q0, mu[1]), mu[0])
-    return Approach(abs(q0 - end), abs(q1 - end), sign * d[0], d[1], friction), sign
+    loss, shear = layer_at_wall(box.walls, 0)  # A box that comes here has one layer, or none.
+    layer = like(q0, loss), like(q0, shear)
+    return Approach(
+        abs(q0 - end), abs(q1 - end), sign * d[0], d[1], friction, layer[0], layer[1]
+    ), sign
 
 
 @inline
@@ -107,8 +117,12 @@ def _jiggle_in_box(box: Region, p: Path, kick: Kick, touch: float) -> tuple[Real
     if not bits(near_side | near_base):
         return x, y
     w, variance, draws = box.walls, kick.spread * kick.spread, words(kick.particle, kick.stream)
-    side, sx = _nearer_end(p.x0, p.x1, (p.dx, p.dy), (box.left, box.right), (w[3, MU], w[1, MU]))
-    base, sy = _nearer_end(p.y0, p.y1, (p.dy, p.dx), (box.bottom, box.top), (w[0, MU], w[2, MU]))
+    side, sx = _nearer_end(
+        box, p.x0, p.x1, (p.dx, p.dy), (box.left, box.right), (w[3, MU], w[1, MU])
+    )
+    base, sy = _nearer_end(
+        box, p.y0, p.y1, (p.dy, p.dx), (box.bottom, box.top), (w[0, MU], w[2, MU])
+    )
     if bits(near_side):
         push, drag = rebound(side, sx * kick.x, variance, lift(draws[0], x), touch)
         x, y = (
@@ -130,21 +144,19 @@ def _next_wall(
 ) -> tuple[Approach, Real, Real, Real]:
     """The approach to the wall nearest the path's end, other than `skip`; its normal and index."""
     zero = like(p.x0, 0.0)
-    before, after, nx, ny, mu, index = (
-        zero + region.size,
-        zero + region.size,
-        zero,
-        zero,
-        zero,
-        zero,
-    )
+    before = after = zero + region.size
+    nx = ny = mu = loss = shear = index = zero
     for wall in range(len(region.walls)):
         gap, mx, my = wall_at(region, wall, p.x1, p.y1)
         nearer = (gap < after - touch) & ~(skip == wall)  # At a vertex rounding must not choose.
         before = where(nearer, wall_at(region, wall, p.x0, p.y0)[0], before)
         after, nx, ny = where(nearer, gap, after), where(nearer, mx, nx), where(nearer, my, ny)
         mu, index = where(nearer, region.walls[wall, MU], mu), where(nearer, wall, index)
-    return Approach(before, after, p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx, mu), nx, ny, index
+        if region.thinnest > 0:
+            layer = layer_at_wall(region.walls, wall)
+            loss, shear = where(nearer, layer[0], loss), where(nearer, layer[1], shear)
+    normal, along = p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx
+    return Approach(before, after, normal, along, mu, loss, shear), nx, ny, index
 
 
 @inline

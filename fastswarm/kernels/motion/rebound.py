@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 from fastswarm.kernels.common.random_streams import Stream, exponential
 from fastswarm.kernels.compiler.decorators import inline
+from fastswarm.kernels.compiler.load_store import Array
 from fastswarm.kernels.compiler.simd import (
     Real,
+    bits,
     convert,
     maximum,
     minimum,
     where,
 )
 from fastswarm.kernels.motion.reflection import noise_grip, reflected_gap
+from fastswarm.kernels.motion.region import BEND, SLIP, THICKNESS
 
 REACH = 3.5  # standard deviations: no 32-bit draw finds a wall this far from both ends of a path
 
@@ -47,6 +50,27 @@ class Approach(NamedTuple):
     normal: Real  # parts of the command
     tangential: Real
     mu: Real
+    loss: Real  # the share of tangential speed that its layer takes at the wall
+    shear: Real  # the share of that loss that a unit of gap gives back
+
+
+@inline
+def layer_at_wall(laws: Array, wall: int) -> tuple[float, float]:
+    """`loss` and `shear`, from a row of wall laws."""
+    thickness = laws[wall, THICKNESS]
+    return 1.0 - laws[wall, SLIP], (1.0 + laws[wall, BEND]) / thickness if thickness > 0 else 0.0
+
+
+@inline
+def _hopping_slip(wall: Approach, wanted: Real, variance: float) -> Real:
+    """The travel that a layer allows because noise keeps a particle off the wall.
+
+    The noiseless move rests on the wall for part of the draw. The particle hops meanwhile, at a
+    mean gap that does not shrink with a shorter draw.
+    """
+    resting = maximum(1.0 + wall.before / minimum(wall.normal, -1e-30), 0.0)
+    x = wall.shear * reflected_gap(wanted, variance)
+    return wall.tangential * resting * wall.loss * minimum(x / (1.0 + 0.5 * x), 1.0)
 
 
 @inline
@@ -67,7 +91,11 @@ def rebound(
     )
     floor = reflected_gap(wanted + kick, variance * draw)
     push = maximum(floor - (wall.after + kick), wall.before + wanted - wall.after)
-    return push, -noise_grip(wall.normal, wall.tangential, wall.mu) * push
+    along = -noise_grip(wall.normal, wall.tangential, wall.mu) * push
+    layered = (wall.shear > 0.0) & (wall.after <= touch) & (wall.normal < 0.0)
+    if bits(layered):
+        along += where(layered, _hopping_slip(wall, wanted, variance), 0.0)
+    return push, along
 
 
 @inline
