@@ -64,7 +64,7 @@ def test_time_runs_out():
 
 
 def test_a_replica_does_the_same_in_any_batch():
-    batch = scattered(replicas=2)
+    batch = scattered(replicas=2, threads=2)
     alone = fs.Swarm(
         batch.positions[1], COMB, batch.wall, 0.5, 0.05, collisions=False, first_replica=1
     )

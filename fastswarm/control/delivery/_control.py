@@ -1,7 +1,7 @@
 """The controller that delivers a swarm: it checks arrival, and times the strokes."""
 
 import math
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from fastswarm.arena import Arena, require_arena, wall_by_wall
 from fastswarm.control._controller import Controller, Observation
 from fastswarm.control.delivery._lattice import Lattice
 from fastswarm.control.delivery._navigator import Navigator
-from fastswarm.control.delivery._target import Target, point_text
+from fastswarm.control.delivery._target import SHAPES_LOCK, Target, point_text
 from fastswarm.kernels.common.compass import COMPASS, OFF
 from fastswarm.walls import NoSlip, Wall, Walls
 
@@ -79,12 +79,14 @@ class DeliveryControl(Controller):
         """The time for which each direction is held."""
         return self._lattice.stroke / self.speed
 
-    @property
+    @cached_property
     def _lattice(self) -> Lattice:
-        return _lattice_of(*self._scene, self._hold * self.speed)
+        with SHAPES_LOCK:
+            return _lattice_of(*self._scene, self._hold * self.speed)
 
     def _use_compass(self, hold: float) -> None:
-        self._hold = hold
+        self._hold, self._navigator = hold, None
+        vars(self).pop("_lattice", None)
 
     def _needed(self, count: int) -> int:
         return math.ceil(self.share * count * (1 - 1e-12))

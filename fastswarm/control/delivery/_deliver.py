@@ -146,7 +146,8 @@ def deliver(
     recording = None if every is None else _recording(after, tape, samples, interval, times.max())
     Handle(swarm).adopt([after], float(times.max()))
     values = reached, np.where(reached, times, np.nan), shares, first.speed * times
-    return DeliverResult(*(v if batched else v.item() for v in values), recording)  # type: ignore[call-arg]
+    reached, times, shares, distances = (v if batched else v.item() for v in values)
+    return DeliverResult(reached, times, shares, distances, recording)
 
 
 def _recording(after: Swarm, tape: Tape, taken: Array, every: float, end: float) -> Recording:

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Arena
-from fastswarm.control.delivery._target import Target
+from fastswarm.control.delivery._target import SHAPES_LOCK, Target
 from fastswarm.kernels.common.compass import COMPASS, OFF
 from fastswarm.swarm import Swarm
 from fastswarm.walls import Coulomb, Wall, Walls
@@ -62,7 +62,7 @@ class Lattice:
         touching = gaps - self._target.radius < 1e-3 * self.pitch
         costs = lengths + 0.5 * self.pitch * (self._on_wall[found] != touching[:, None])
         # Only a line that is longer than the point's clearance can cross a wall.
-        doubtful, every = np.arange(len(points)), np.arange(len(points))
+        doubtful = every = np.arange(len(points))
         for _ in ranks:
             choice = costs[doubtful].argmin(axis=1)
             long = lengths[doubtful, choice] > gaps[doubtful] + self._target.radius
@@ -70,7 +70,8 @@ class Lattice:
             if not len(doubtful):
                 break
             lines = np.stack([points[doubtful], self.places[found[doubtful, choice]]], axis=1)
-            hidden = ~shapely.covers(self._sight, shapely.linestrings(lines))
+            with SHAPES_LOCK:
+                hidden = ~shapely.covers(self._sight, shapely.linestrings(lines))
             doubtful = doubtful[hidden]
             costs[doubtful, choice[hidden]] += 100 * self.pitch
         return found[every, costs.argmin(axis=1)].astype(np.int32)

@@ -1,6 +1,7 @@
 """Where particles must go, and whether they can."""
 
 import math
+import threading
 
 import numpy as np
 import shapely
@@ -10,6 +11,8 @@ from fastswarm._base.errors import InputError
 from fastswarm.arena import Arena, wall_loops
 
 _DENSEST = math.pi / math.sqrt(12)  # the share of the plane that equal discs can cover
+# Replicas on several threads share shapes, and GEOS changes a prepared shape when it is queried.
+SHAPES_LOCK = threading.RLock()
 
 
 class Target:
@@ -31,7 +34,7 @@ class Target:
         centre = shapely.Point(goal)
         self._regions = _pieces(self.free.buffer(-radius), centre)
         disc = centre.buffer(within, quad_segs=64)
-        self._near = _pieces(self._regions[0] & disc, centre) if len(self._regions) else []
+        self._near = _pieces(shapely.intersection(self._regions[:1], disc), centre)
         if not len(self._near):
             raise InputError(
                 f"no particle of radius {radius:g} fits within {within:g} of {self.name}"
@@ -51,8 +54,9 @@ class Target:
     def require_room(self, radii: Array) -> None:
         """Refuse discs that could not all be there, however well they were packed."""
         densest = _DENSEST if radii.min() == radii.max() else 1.0
-        room = densest * self._near[0].buffer(self.radius).area
-        most = max(np.count_nonzero(np.cumsum(math.pi * np.sort(radii) ** 2) <= room), 1)
+        with SHAPES_LOCK:
+            room = densest * self._near[0].buffer(self.radius).area
+        most = max(int(np.sum(np.cumsum(math.pi * np.sort(radii) ** 2) <= room)), 1)
         if most < len(radii):
             raise InputError(
                 f"{self.name} is too small: at most {most:,} discs fit within {self.within:g} of "
@@ -69,8 +73,10 @@ def _pieces(shape: shapely.Geometry, centre: shapely.Point) -> Array:
 
 def _in_first(pieces: Array, points: Array) -> Array:
     """Whether the first piece is the nearest to each point, which noise may put in a wall."""
-    inside = shapely.contains_xy(pieces[0], *points.T) | (len(pieces) == 1)
-    if not inside.all():
+    if len(pieces) == 1:
+        return np.ones(len(points), bool)
+    with SHAPES_LOCK:
+        inside = shapely.contains_xy(pieces[0], *points.T)
         inside[~inside] = shapely.STRtree(pieces).nearest(shapely.points(points[~inside])) == 0
     return inside
 

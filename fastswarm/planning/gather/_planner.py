@@ -1,6 +1,7 @@
 """Planning a route: find one, then cut moves out of it and repair it, again and again."""
 
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,13 +62,14 @@ def plan_gather(
     effort, seed = non_negative("effort", effort), integer("seed", seed)
     planner = _Planner(asked, seed)
     with progress_bar(1.0, wanted=progress, delay=1.0) as update:
-        best = None
-        for rounds, route in enumerate(planner.routes()):
-            best = route if best is None or len(route) < len(best) else best
+        routes = planner.routes()
+        best = next(routes)
+        for rounds in count():
             spent = max(planner.search.work / _WORK, rounds / _ROUNDS)
             if spent >= effort or len(best) <= planner.fewest:
                 break
             update(spent / effort, f"{len(best):,} moves")
+            best = min(best, next(routes), key=len)
         update(1.0, f"{len(best):,} moves")
     return Route(STEPS[best], asked.free, asked.goal, asked.within, asked.starts, asked.directions)
 
@@ -95,7 +97,7 @@ class _Planner:
             )
 
     def _aim_at_goal(self) -> None:
-        self._distance = distances_from(self._moves, [self._goal])
+        self._distance = distances_from(self._moves, np.array([self._goal]))
         self.search.aim(self._distance - min(self._within, len(self._moves)), 0)
 
     def _aim_to_merge(self, toward: int) -> None:
@@ -110,7 +112,7 @@ class _Planner:
             yield (route := self._gathering(self._cells, _FIRST_WIDTH, variety))
             yield (route := min(route, self._by_merging(variety), key=len))
             shortest, stale, cut = len(route), 0, _MOST_CUT
-            while stale < _STALE:
+            while stale < min(_STALE, shortest / 4):  # A short route has few ways to be cut.
                 repaired = self._shortened(route, cut, int(_SLACK * shortest))
                 yield (route := route if repaired is None else repaired)
                 if len(route) < shortest:
