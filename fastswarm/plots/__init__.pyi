@@ -6,6 +6,7 @@ from ._figure import save_figure as save_figure
 from ._moments import plot_moments as plot_moments
 from ._plan import draw_plan as draw_plan
 from ._plan import plot_plan as plot_plan
+from ._route import draw_route as draw_route
 from ._study import overview as overview
 from ._study import plot_bands as plot_bands
 from ._study import report_page as report_page
