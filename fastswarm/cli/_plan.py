@@ -1,4 +1,4 @@
-"""`fastswarm plan pair`, `formation` and `animate`."""
+"""`fastswarm plan pair`, `formation` and `animate`, and the place of `gather` beside them."""
 
 import re
 from pathlib import Path
@@ -9,6 +9,7 @@ import typer
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import writable
 from fastswarm.cli._data import ColumnsOption, DecimalOption, EncodingOption, parse_columns
+from fastswarm.cli._gather import gather
 
 if TYPE_CHECKING:
     from fastswarm.arena import Box, Circle, Polygon
@@ -259,5 +260,6 @@ def register(app: typer.Typer) -> None:
     plan = typer.Typer(no_args_is_help=True, help="Plan moves that place every robot.")
     plan.command("pair")(_pair)
     plan.command("formation")(_formation)
+    plan.command("gather")(gather)
     plan.command("animate")(_animate)
     app.add_typer(plan, name="plan")
