@@ -61,7 +61,7 @@ def _after(starts, box, wall, moves, pieces=1, **options):
 
 def convergence(_):
     print("The pile's mean x (standard error), in sides, at tolerances 0.01, 0.003 and 0.001")
-    for n, replicas, frictions in ((144, 64, (0, 0.2, 0.4, 0.6, math.inf)), (1000, 8, (0, 0.6))):
+    for n, replicas, frictions in ((144, 64, (0, 0.2, 0.4, 0.6, math.inf)), (1000, 24, (0, 0.6))):
         starts, box, moves = _piles(n, replicas)
         for mu in frictions:
             row = [
@@ -116,7 +116,7 @@ if __name__ == "__main__":
     parser.add_argument("--scenes", type=int, default=10_000, help="for search")
     parser.add_argument("--first", type=int, default=0, help="seed, for search")
     parser.add_argument("--starts", type=int, default=24, help="for limit")
-    parser.add_argument("--step", type=float, default=0.02, help="in diameters, for limit")
+    parser.add_argument("--step", type=float, default=0.04, help="in diameters, for limit")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
