@@ -17,6 +17,7 @@ from ._fitting import require_room as require_room
 from ._fitting import shaped_positions as shaped_positions
 from ._maze import Maze as Maze
 from ._picture import wall_loops as wall_loops
+from ._pixels import free_pixels as free_pixels
 from ._region import narrowest_width as narrowest_width
 from ._region import region_of as region_of
 from ._region import require_fit as require_fit

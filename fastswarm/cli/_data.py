@@ -44,10 +44,6 @@ def parse_columns(text: str | None) -> dict[str, str | int | None] | None:
     return columns
 
 
-def _require_apart(source: Path, output: Path) -> None:
-    writable(output, [source])
-
-
 def _recorded(results: Path, output: Path, point: int, replica: int) -> tuple["Point", Any, Any]:
     """The chosen point, and its replica's times and positions, which are to go to `output`."""
     from fastswarm._base.checks import integer

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from fastswarm._base.checks import Array
 from fastswarm._base.threads import NEVER_STOP, run_tasks
-from fastswarm.swarm import Handle, Swarm
+from fastswarm.kernels.common.commands import Tape
+from fastswarm.kernels.search.five_steps_loop import take_sample
+from fastswarm.swarm import Handle, Recording, Swarm, recording_of
 
 _COST = 1e9  # rough nanoseconds of work for a replica, for `run_tasks`
 
@@ -29,3 +33,21 @@ def drive_replicas(swarm: Swarm, drive: Callable[[int, Swarm, Array], None]) -> 
         run_tasks(lambda s: lambda *span: drive_span(s, *span), len(parts), cost, after.threads)
     after.adopt(parts, 0.0)
     return after.swarm
+
+
+def finished_recording(
+    after: Swarm, tape: Tape, taken: Array, every: float, end: float
+) -> Recording:
+    """The recording of replicas that each took so many samples, and then stopped as they are now.
+
+    The tape is cut one sample after the last to stop, at the time `end`. The others repeat.
+    """
+    count = int(taken.max()) + 1
+    for r, positions in enumerate(Handle(after).positions):
+        if len(tape.sums):
+            tape.sums[taken[r] :, r] = 0
+        for sample in range(taken[r], count):
+            take_sample(tape, sample, r, positions)
+    tape = Tape(tape.sums[:count], tape.positions[:count].copy())
+    times = np.append(np.arange(count - 1) * every, end)
+    return recording_of(tape, times, Handle(after).batched, after.dtype)

@@ -1,10 +1,8 @@
 """A plan: moves, and the scene that they were made for."""
 
-import json
 import os
 from dataclasses import dataclass, field
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from fastswarm._base.checks import Array, finite_array, non_negative
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
+from fastswarm._base.formats import load_json
 from fastswarm.planning._plan_file import ARRAYS, from_document, to_text
 from fastswarm.planning._requests import (
     NO_SLIP,
@@ -135,11 +134,4 @@ class Plan:
         Raises:
             InputError: if the file cannot be read, is not a plan, or has a newer format.
         """
-        try:
-            return cls(**from_document(json.loads(Path(path).read_bytes())))
-        except OSError as error:
-            raise InputError(f"cannot read the plan {path}: {error.strerror}") from None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except (ValueError, RecursionError, OverflowError) as error:
-            raise InputError(f"{path} is not a plan, or is damaged: {error}") from None
+        return load_json(path, "plan", lambda document: cls(**from_document(document)))

@@ -11,7 +11,7 @@ from fastswarm._base.checks import Array, positive
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box, Maze
 from fastswarm.control._eight import EightDirections
-from fastswarm.control._replicas import drive_replicas
+from fastswarm.control._replicas import drive_replicas, finished_recording
 from fastswarm.control.covariance._goal import (
     Goals,
     flatten,
@@ -24,9 +24,9 @@ from fastswarm.control.covariance._loops import compiled_loop, python_loop
 from fastswarm.control.covariance._methods import make_controller
 from fastswarm.control.covariance._staged import regulated_error
 from fastswarm.kernels.common.commands import Tape
-from fastswarm.kernels.search.five_steps_loop import Clock, take_sample
+from fastswarm.kernels.search.five_steps_loop import Clock
 from fastswarm.moments import moments
-from fastswarm.swarm import BLANK_TAPES, Handle, Recording, Swarm, new_tape, recording_of
+from fastswarm.swarm import BLANK_TAPES, Handle, Recording, Swarm, new_tape
 from fastswarm.walls import Walls
 
 _CROSSINGS = 20  # of the box's width and height, in the default time for the last goal
@@ -211,15 +211,5 @@ def _clock(
 
 
 def _recording(swarm: Swarm, tape: Tape, clock: Clock, every: float, stopped: Array) -> Recording:
-    """Cut the tape after the last replica has stopped, and fill in those that stopped sooner."""
-    count = -(-int(stopped.max()) // clock.stride) + 1
-    tape = Tape(tape.sums[:count], tape.positions[:count].copy())
-    for r, tick in enumerate(stopped.tolist()):
-        last = -(-tick // clock.stride)
-        if tick % clock.stride:
-            take_sample(tape, last, r, Handle(swarm).positions[r])
-        for part in tape:
-            if len(part):
-                part[last + 1 :, r] = part[last, r]
-    times = np.minimum(np.arange(count) * every, clock.end)
-    return recording_of(tape, times, Handle(swarm).batched, swarm.dtype)
+    taken = -(-stopped // clock.stride)
+    return finished_recording(swarm, tape, taken, every, min(int(taken.max()) * every, clock.end))

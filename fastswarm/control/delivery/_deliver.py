@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from fastswarm._base.checks import Array, non_negative, positive
 from fastswarm._base.errors import InputError
 from fastswarm._base.progress import progress_bar
-from fastswarm.control._replicas import drive_replicas
+from fastswarm.control._replicas import drive_replicas, finished_recording
 from fastswarm.control.delivery._control import DeliveryControl
-from fastswarm.kernels.common.commands import Tape
 from fastswarm.kernels.search.five_steps_loop import take_sample
-from fastswarm.swarm import Handle, Recording, Swarm, new_tape, recording_of
+from fastswarm.swarm import Handle, Recording, Swarm, new_tape
 from fastswarm.walls import Walls
 
 _TOURS = 5  # of the walls' whole length, in the default time
@@ -143,19 +142,10 @@ def deliver(
         after = drive_replicas(swarm, drive)
 
     reached, times, shares, samples = map(np.array, zip(*map(runs.get, sorted(runs)), strict=True))
-    recording = None if every is None else _recording(after, tape, samples, interval, times.max())
+    recording = (
+        None if every is None else finished_recording(after, tape, samples, interval, times.max())
+    )
     Handle(swarm).adopt([after], float(times.max()))
     values = reached, np.where(reached, times, np.nan), shares, first.speed * times
     reached, times, shares, distances = (v if batched else v.item() for v in values)
     return DeliverResult(reached, times, shares, distances, recording)
-
-
-def _recording(after: Swarm, tape: Tape, taken: Array, every: float, end: float) -> Recording:
-    """Cut the tape after the last replica has stopped, and fill in those that stopped sooner."""
-    count = int(taken.max()) + 1
-    for r, positions in enumerate(Handle(after).positions):
-        for sample in range(taken[r], count):
-            take_sample(tape, sample, r, positions)
-    tape = Tape(tape.sums[:count], tape.positions[:count].copy())
-    times = np.append(np.arange(count - 1) * every, end)
-    return recording_of(tape, times, Handle(after).batched, after.dtype)

@@ -13,11 +13,11 @@ from fastswarm._base.errors import InputError
 from fastswarm._base.progress import progress_bar
 from fastswarm._base.resources import require_memory
 from fastswarm.control._eight import EightDirections
-from fastswarm.control._replicas import drive_replicas
+from fastswarm.control._replicas import drive_replicas, finished_recording
 from fastswarm.control.placing._control import PlacingControl
 from fastswarm.control.placing._request import as_complex, best_pairing, require_box
 from fastswarm.kernels.search.five_steps_loop import take_sample
-from fastswarm.swarm import Handle, Recording, Swarm, new_tape, recording_of
+from fastswarm.swarm import Handle, Recording, Swarm, new_tape
 from fastswarm.walls import Walls
 
 _CROSSINGS = 50  # of the box's width and height for each robot, in the default time
@@ -206,8 +206,7 @@ def _recording(after: Swarm, runs: list[_Run], every: float, record: Any) -> Rec
     ends, count = Handle(after).positions, max(len(run.samples) for run in runs) + 1
     tape = new_tape(record, count, ends, 1)
     for r, run in enumerate(runs):
-        for k in range(count):
-            sample = run.samples[k] if k < len(run.samples) else ends[r]
+        for k, sample in enumerate(run.samples):
             take_sample(tape, k, r, sample.astype(ends.dtype))
-    times = np.append(np.arange(count - 1) * every, max(run.time for run in runs))
-    return recording_of(tape, times, Handle(after).batched, after.dtype)
+    taken = np.array([len(run.samples) for run in runs])
+    return finished_recording(after, tape, taken, every, max(run.time for run in runs))

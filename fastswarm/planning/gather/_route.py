@@ -3,7 +3,6 @@
 import json
 import os
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from fastswarm._base.checks import Array, integer
 from fastswarm._base.errors import InputError
 from fastswarm._base.files import replacing
-from fastswarm._base.formats import refuse_newer
+from fastswarm._base.formats import load_json, refuse_newer
 from fastswarm.planning.gather._grid import STEPS, Grid, checked_free, whole_cells
 
 _FORMAT = "fastswarm-route"
@@ -115,14 +114,7 @@ class Route:
         Raises:
             InputError: if the file cannot be read, is not a route, or has a newer format.
         """
-        try:
-            return cls(**_arguments(json.loads(Path(path).read_bytes())))
-        except OSError as error:
-            raise InputError(f"cannot read the route {path}: {error.strerror}") from None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except (ValueError, RecursionError, OverflowError) as error:
-            raise InputError(f"{path} is not a route, or is damaged: {error}") from None
+        return load_json(path, "route", lambda document: cls(**_arguments(document)))
 
 
 def _arguments(document: Any) -> dict[str, Any]:
