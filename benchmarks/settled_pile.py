@@ -58,4 +58,4 @@ def main(counts: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(n) for n in sys.argv[1:]] or [30, 100, 300, 1000])
+    main([int(n) for n in sys.argv[1:]] or [30, 100, 300, 1000, 3000])

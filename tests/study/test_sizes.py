@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastswarm as fs
+from fastswarm import plots
+from fastswarm.cli._animate import _animate
 from fastswarm.study import Report
 from fastswarm.study._estimate import _replica_bytes, batch_limit
 from fastswarm.study._scenario import read_scenario
@@ -85,6 +87,13 @@ def test_radii_reach_the_picture_and_the_export(settled, cli, tmp_path):
     assert np.array_equal(
         fs.read_positions(tmp_path / "out.csv"), settled.points[3].trajectory(1)[1]
     )
+
+
+def test_radii_reach_the_animation(settled, tmp_path, monkeypatch):
+    seen = {}
+    monkeypatch.setattr(plots, "animate", lambda *_, **options: seen.update(options) or 0)
+    _animate(settled.path, tmp_path / "out.gif", point=3, replica=1)
+    assert np.array_equal(seen["radius"], settled.points[3].radii(1))
 
 
 def test_equal_discs_store_no_radii(study):
