@@ -9,7 +9,7 @@ import numpy as np
 
 from fastswarm._base.checks import Array, positive
 from fastswarm._base.errors import InputError
-from fastswarm.arena import Box, Maze
+from fastswarm.arena import Maze
 from fastswarm.control._eight import EightDirections
 from fastswarm.control._replicas import drive_replicas, finished_recording
 from fastswarm.control.covariance._goal import (
@@ -17,6 +17,7 @@ from fastswarm.control.covariance._goal import (
     flatten,
     read_goals,
     relative_errors,
+    require_box,
     require_room,
 )
 from fastswarm.control.covariance._goal_times import GoalCov
@@ -93,12 +94,12 @@ def steer(
     """
     if not isinstance(swarm, Swarm):
         raise InputError(f"steer moves a Swarm, not {type(swarm).__name__}")
-    if not isinstance(box := swarm.arena, Box):
-        instead = ". `deliver` moves a swarm through a maze" * isinstance(box, Maze)
+    if isinstance(swarm.arena, Maze):
         raise InputError(
-            f"steer shapes a swarm on the four walls of a Box, so it cannot work in a "
-            f"{type(box).__name__}{instead}"
+            "steer's strokes need a Box, so it cannot work in a Maze; `deliver` moves a swarm "
+            "through one"
         )
+    box = require_box(swarm.arena)
     radii = _model_radii(swarm)
     largest = max(radii)
 
