@@ -88,8 +88,6 @@ def _replica_bytes(scenario: Scenario, setup: Setup, replica: int) -> int:
 def batch_limit(scenario: Scenario, point: int, replica: int) -> int:
     """The most replicas, from this one on, that a shard may hold."""
     setup = scenario.setups[point]
-    if setup.sizes.reach and not setup.colliding:
-        return 1  # Such particles round by the batch's smallest radius, which must not vary.
     limit = max(1, _BATCH_BYTES // _replica_bytes(scenario, setup, replica))
     traced = scenario.record.traced - replica
     return min(limit, traced) if traced > 0 else limit
