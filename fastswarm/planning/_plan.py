@@ -72,7 +72,7 @@ class Plan:
 
     @property
     def length(self) -> float:
-        """The commanded distance: how far a robot that touched nothing would travel."""
+        """The commanded distance, which is how far a robot that touched nothing would travel."""
         return float(np.hypot(*self.moves.T).sum())
 
     def __repr__(self) -> str:

@@ -30,6 +30,10 @@ class Route:
         within: how many moves from the goal a particle may end.
         starts: (n, 2) cells.
         directions: 8 or 4.
+
+    Raises:
+        InputError: if a cell is in a wall or off the grid, or a move is not one step. The moves
+            are not replayed.
     """
 
     moves: Array
