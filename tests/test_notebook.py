@@ -27,6 +27,12 @@ starts = fs.layouts.grid(36, box, pitch=1.6, jitter=0.5, replicas=2)
 swarm = fs.Swarm(starts, box, fs.BoundaryLayer(1.7))
 seen = swarm.copy().run([(0, -1)], dt=2, every=1, record="positions")
 """
+COMPILING = """
+from fastswarm.kernels.compiler import decorators, waiting
+
+waiting._PATIENCE, waiting._notice.waited = 1e-9, 0.0
+decorators.kernel(eval("lambda: 1"))()  # It has no file, so it is not cached.
+"""
 
 
 def drawn(swarm):
@@ -126,3 +132,5 @@ def test_in_a_jupyter_kernel(cell):
         shown = cell(code)
         assert len(shown["display_data"]) == 1, code
         assert last in shown["update_display_data"][-1]["text/html"], code
+
+    assert "ompiling" in cell(COMPILING)["stream"][0]["text"]

@@ -12,9 +12,13 @@ from fastswarm._base.errors import InputError
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LabelledArray:
-    """`values`, with a name for each axis in `dims`, and each axis's labels in `coords`.
+    """An array whose axes have names and labels. NumPy takes it as it is.
 
-    The swept keys are also in `coords`, as further labels of the axis "point".
+    Attributes:
+        values: the numbers, in a shape with one axis for each of `dims`.
+        dims: the name of each axis.
+        coords: each axis's labels, of shape (length,). The swept keys are here too, as further
+            labels of the axis "point".
     """
 
     values: Array
@@ -23,6 +27,7 @@ class LabelledArray:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
         return self.values.shape
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:

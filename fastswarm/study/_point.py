@@ -48,22 +48,46 @@ class Point:
         return label(self.values)
 
     def goal_cov(self, time: float = 0.0) -> Array | None:
-        """(2, 2): the controller's goal at this time, or None without a controller."""
+        """The controller's goal covariance.
+
+        Args:
+            time: since the start of the run. It matters only if there are several goals.
+
+        Returns:
+            (2, 2), or None without such a controller.
+
+        Raises:
+            TypeError: if `time` is not a number.
+        """
         begun = [cov for start, cov in self._setup.get("goals", ()) if start <= max(time, 0.0)]
         return np.array(begun[-1]) if begun else None
 
     def goal_positions(self) -> Array | None:
-        """(n, 2) goals of a plan or of placing, the (1, 2) goal of a delivery, or else None."""
+        """Where the particles were to go.
+
+        Returns:
+            The (n, 2) goals of a plan or of placing, the (1, 2) goal of a delivery, or else None.
+        """
         if "goal_positions" not in self._setup:
             return None
         return self._results._file.read(self._setup["goal_positions"])
 
     def region(self) -> Array | None:
-        """(m, 2): the outline within which "share" was counted, or None if it was not."""
+        """The region within which "share" was counted.
+
+        Returns:
+            Its (m, 2) outline, or None if there was none.
+        """
         return region_outline(self._setup["region"]) if "region" in self._setup else None
 
     def radii(self, replica: int = 0) -> Array:
-        """(n,): the radius of each particle of one replica, counted from 0.
+        """The radius of each particle of one replica.
+
+        Args:
+            replica: its number, from 0.
+
+        Returns:
+            (n,).
 
         Raises:
             InputError: if the study has no such replica.
@@ -75,7 +99,10 @@ class Point:
             return file["radii"][self.index, replica, : self.n]
 
     def trajectory(self, replica: int = 0) -> tuple[Array, Array]:
-        """The recorded motion of one replica, counted from 0.
+        """The recorded motion of one replica.
+
+        Args:
+            replica: its number, from 0.
 
         Returns:
             Times (s,) and positions (s, n, 2), without padding.
@@ -86,7 +113,13 @@ class Point:
         return self._recorded("positions", replica)
 
     def final_positions(self, replica: int = 0) -> Array:
-        """(n, 2): where one replica, counted from 0, ended.
+        """Where the particles of one replica ended.
+
+        Args:
+            replica: its number, from 0.
+
+        Returns:
+            (n, 2), without padding.
 
         Raises:
             InputError: if the scenario's `record.final_positions` did not include the replica.

@@ -37,6 +37,9 @@ class Results:
         swept: each swept key's values, of shape (point,).
         sweep_method: "grid", "sobol" or "random".
         log_keys: the keys that were swept on a logarithmic scale.
+
+    Raises:
+        InputError: for what `load_results` refuses.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
