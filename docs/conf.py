@@ -48,6 +48,8 @@ def link_public_names(app, page, name):
         text = code.astext().partition("(")[0]
         entry = entries.get(text.removeprefix("fs."))
         wanted = name == "api" or _CLEARLY_A_NAME.search(text)
+        if f"shapely {text}" in code.parent.astext():  # It has a `Polygon` too.
+            continue
         if entry and wanted and not isinstance(code.parent, nodes.reference | nodes.title):
             link = make_refnode(app.builder, name, entry.docname, entry.node_id, code.deepcopy())
             code.replace_self(link)

@@ -1,12 +1,7 @@
 """Starting positions.
 
-Every function takes these arguments:
-
-- `n`: the number of particles in a replica.
-- `arena`: any arena. In a maze, particles start in every piece of the free space.
-- `radius`: keeps particles clear of the walls. A number, (n,), or (replicas, n).
-- `seed`, `replicas`, `first_replica`: replica r depends only on `seed`, `first_replica + r` and its
-  own radii, so it is the same in any batch.
+In a maze, particles start in every piece of the free space. Replica r depends only on `seed`,
+`first_replica + r` and its own radii, so it is the same in any batch.
 """
 
 import math
