@@ -116,7 +116,7 @@ if __name__ == "__main__":
     parser.add_argument("--scenes", type=int, default=10_000, help="for search")
     parser.add_argument("--first", type=int, default=0, help="seed, for search")
     parser.add_argument("--starts", type=int, default=24, help="for limit")
-    parser.add_argument("--step", type=float, default=0.04, help="in diameters, for limit")
+    parser.add_argument("--step", type=float, default=0.02, help="in diameters, for limit")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
