@@ -33,6 +33,9 @@ def noise(_):
         row = [equilibrium.sliding(wall, (1, -1), 0.1, 0.04, collisions=False)[0]]
         row += [equilibrium.sliding(wall, (1, -1), 0.1, dt)[0] for dt in (4, 0.04, 0.004, 0.0004)]
         print(" ", wall, *(f"{speed:.3f}" for speed in row))
+    print("Speed of a heap along a floor with mu 0.6, at noise 0, 0.02, 0.1 and 0.3")
+    for u in ((1, -1), (0.3, -1)):
+        print(" ", u, *(f"{equilibrium.sliding_pile(u, s, 32):.3f}" for s in (0, 0.02, 0.1, 0.3)))
     print("Over the right value:")
     for length in (0.005, 0.05, 0.5):
         print(f"  mean gap, length {length}: {equilibrium.barometric(length, n=1024):.3f}")

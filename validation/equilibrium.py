@@ -24,6 +24,17 @@ def sliding(wall, u, noise, dt, n=256, time=4.0, **options):
     return moved.mean() / time, moved.var() / (noise**2 * time)
 
 
+def sliding_pile(u, noise, replicas=8):
+    """The mean speed of a heap of 60 discs along a floor with a friction of 0.6."""
+    box, block = fs.Box(120, 30), {"pitch": 1.1, "center": (20, 4.5), "columns": 12, "jitter": 1}
+    starts = fs.layouts.grid(60, box, radius=0.5, replicas=replicas, **block)
+    swarm = fs.Swarm(starts, box, fs.Coulomb(0.6), 0.5, noise)
+    swarm.step((0, -1), 4)
+    before = swarm.positions[..., 0].mean()
+    swarm.step(u, 15)
+    return (swarm.positions[..., 0].mean() - before) / 15
+
+
 def barometric(length, pieces=1, n=256, samples=40, **options):
     """The mean gap of discs that never meet, over the exact `length = noise^2 / (2 u)`."""
     box, start = _far_apart(n, length)

@@ -173,6 +173,7 @@ def _animate(
         plan.arena,
         times=times,
         radius=plan.radius,
+        ellipse=False,
         fps=fps,
         size=size,
         max_frames=len(times),

@@ -40,6 +40,7 @@ def animate(
     times: ArrayLike | None = None,
     radius: ArrayLike = 0.0,
     goal_cov: GoalCov | None = None,
+    ellipse: bool = True,
     fps: float = 20.0,
     size: int = 640,
     max_frames: int = 400,
@@ -53,6 +54,7 @@ def animate(
         times: (frames,) labels, which also choose among goals given as `(start_time, cov)`.
         radius: Of the discs, as a number or (n,). At 0 the particles are dots.
         goal_cov: A (2, 2) covariance, or a list of `(start_time, cov)`, drawn as an ellipse.
+        ellipse: False leaves out the swarm's own ellipse.
         fps: Frames a second, from 0.1 to 50. A GIF then rests on its last frame for a second.
         size: The longer side, in pixels.
         max_frames: A longer trajectory is thinned evenly to this many.
@@ -90,7 +92,7 @@ def animate(
     if goal_cov is not None:
         starts, covs = timed_goals(goal_cov)
         goals = list(covs[np.maximum(starts.searchsorted(clock, side="right") - 1, 0)])
-    scene = _Scene(frames, None if arena is None else require_arena(arena), radii, size)
+    scene = _Scene(frames, None if arena is None else require_arena(arena), radii, size, ellipse)
     with replacing(path) as scratch:
         write(map(scene.draw, frames, goals, captions), scratch, fps)
     return FrameCount.of(count, path)
@@ -107,8 +109,10 @@ def until_still(positions: Array) -> int:
 class _Scene:
     """Draws what stays once, and for each frame only what moves."""
 
-    def __init__(self, frames: Array, arena: Arena | None, radii: Array, size: int) -> None:
-        self.radii = radii
+    def __init__(
+        self, frames: Array, arena: Arena | None, radii: Array, size: int, ellipse: bool
+    ) -> None:
+        self.radii, self.ellipse = radii, ellipse
         self.canvas = FigureCanvasAgg(Figure(dpi=_DPI, facecolor="white"))
         self.ax = ax = self.canvas.figure.add_subplot()
         if arena is None:
@@ -134,7 +138,9 @@ class _Scene:
         self.canvas.restore_region(self.background)
         fixed = set(self.ax.get_children())
         if (seen := ~np.isnan(points).any(axis=1)).any():
-            plot_swarm(self.ax, points[seen], radius=self.radii[seen], goal_cov=goal)
+            plot_swarm(
+                self.ax, points[seen], radius=self.radii[seen], goal_cov=goal, ellipse=self.ellipse
+            )
         for artist in [a for a in self.ax.get_children() if a not in fixed]:
             self.ax.draw_artist(artist)
             artist.remove()

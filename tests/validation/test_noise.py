@@ -42,6 +42,13 @@ def test_friction_does_not_damp_diffusion_along_the_wall(wall):
     assert equilibrium.sliding(wall, (0, -1), 0.1, 4, n=2048)[1] == pytest.approx(1, abs=0.13)
 
 
+@pytest.mark.parametrize("noise", [0.1, 0.3])
+def test_noise_hardly_speeds_up_a_sliding_pile(noise):
+    assert equilibrium.sliding_pile((1, -1), noise) == pytest.approx(
+        equilibrium.sliding_pile((1, -1), 0), abs=0.04
+    )
+
+
 @pytest.mark.parametrize("pieces", [1, 50])
 @pytest.mark.parametrize("length", [0.002, 0.05])
 def test_the_gap_to_the_floor_is_barometric(length, pieces):

@@ -128,8 +128,11 @@ def place(
     runs: dict[int, _Run] = {}
     with progress_bar(len(starts), "replicas", delay=2.0) as update:
 
+        def show(time: float) -> None:
+            update(len(runs), f"time {time:.3g}")
+
         def drive(r: int, part: Swarm, stop: Array) -> None:
-            runs[r] = _drive(part, new_controller(r), limits, stop)
+            runs[r] = _drive(part, new_controller(r), limits, stop, show)
             update(len(runs))
 
         after = drive_replicas(swarm, drive)
@@ -179,12 +182,19 @@ def _check_replicas(
             raise
 
 
-def _drive(swarm: Swarm, placing: PlacingControl, limits: _Limits, stop: Array) -> _Run:
+def _drive(
+    swarm: Swarm,
+    placing: PlacingControl,
+    limits: _Limits,
+    stop: Array,
+    show: Callable[[float], None],
+) -> _Run:
     """Close the loop. Without a hold, the controller says when it needs its next look."""
     placing._own_pace = limits.hold is None
     controller = placing if limits.hold is None else EightDirections(placing, limits.hold)
     time, samples = 0.0, list[Array]()
     while True:
+        show(time)
         u = controller(swarm.positions, time)
         if placing.finished:
             return _Run(time, placing.reason or "the last look was wrong", samples)
