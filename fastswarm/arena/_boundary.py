@@ -42,7 +42,7 @@ class _Circles(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Boundary:
+class WallPieces:
     """Arcs span at most a right angle. A corner that juts out is an arc of radius 0."""
 
     start: Array
@@ -100,7 +100,7 @@ def numbered(counts: Array) -> tuple[Array, Array]:
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
 
-def boundary_of(shapes: list[Circle | Array]) -> Boundary:
+def boundary_of(shapes: list[Circle | Array]) -> WallPieces:
     """`shapes` are the outline and then the obstacles, as circles or (m, 2) simple rings."""
     outline = shapes[0]
     bounds = outline.bounds if isinstance(outline, Circle) else outline
@@ -247,7 +247,7 @@ def _tangents(pieces: _Pieces, at: Array) -> Array:
     return direction / np.hypot(*direction.T)[:, None]
 
 
-def _linked(pieces: _Pieces, extent: float) -> Boundary:
+def _linked(pieces: _Pieces, extent: float) -> WallPieces:
     """Join each piece to the one that starts where it ends, with a corner where the joint juts."""
     from scipy.spatial import KDTree
 
@@ -274,4 +274,4 @@ def _linked(pieces: _Pieces, extent: float) -> Boundary:
     walls = (start, end, *pieces[2:], leaving, arriving, following)
     corners = (vertex, vertex, vertex, zero, zero + 1, pieces.wall[juts])
     corners += (arriving[juts], leaving[after], after)  # type: ignore[assignment]
-    return Boundary(*(np.concatenate(pair) for pair in zip(walls, corners, strict=True)))
+    return WallPieces(*(np.concatenate(pair) for pair in zip(walls, corners, strict=True)))

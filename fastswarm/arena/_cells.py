@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from fastswarm._base.checks import Array
-from fastswarm.arena._boundary import Boundary, numbered
+from fastswarm.arena._boundary import WallPieces, numbered
 from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP
 from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance, measure_room
 
@@ -18,7 +18,7 @@ _ROOM_CELLS = (2**14, 2**21)  # the fewest and the most in the map of clearance
 _ROOM_REACH = 4  # cells: the map tells no greater clearance
 
 
-def indexed(boundary: Boundary, bounds: Array) -> MazeRegion:
+def indexed(boundary: WallPieces, bounds: Array) -> MazeRegion:
     """The region for points, with frictionless walls."""
     b, count, size = boundary, len(boundary.wall), bounds[1] - bounds[0]
     cell = _side(size, min(_CELLS_PER_PIECE * count, _MOST_CELLS))
@@ -78,7 +78,7 @@ def _side(size: Array, cells: float) -> float:
     return max(math.sqrt(size.prod() / cells), float(size.max() / cells))
 
 
-def _listed(boundary: Boundary, bounds: Array, cell: float, shape: tuple[int, int]) -> Array:
+def _listed(boundary: WallPieces, bounds: Array, cell: float, shape: tuple[int, int]) -> Array:
     """(entries, 2): each piece with each cell that it may touch, sorted by cell."""
     parts = (2 * boundary.lengths / cell).astype(np.int64) + 1
     piece, k = numbered(parts)

@@ -30,22 +30,22 @@ _CORE, _RIM, _AROUND = slice(3, 8), slice(7, 14), slice(9, 14)
 _BATCH = 20_000  # cv2.remap takes under 32,768 rows
 
 
-class Discs(NamedTuple):
+class Blobs(NamedTuple):
     centres: Array  # (m, 2): column and row
     radii: Array  # (m,)
     contrasts: Array  # (m,): by how much each is brighter than the gaps round it
     levels: Array  # (m,): how bright each is
     closures: Array  # (m,): the drop in its shallowest sector, as a share of its contrast
 
-    def take(self, which: Array) -> "Discs":
-        return Discs(*(field[which] for field in self))
+    def take(self, which: Array) -> "Blobs":
+        return Blobs(*(field[which] for field in self))
 
 
-def find_discs(image: Array) -> Discs:
+def find_discs(image: Array) -> Blobs:
     """The discs of 0.6 to 1.2 times `RADIUS` in a float32 image, the clearest first."""
     centres, radii = _propose(image)
     if len(centres) == 0:
-        return Discs(centres, radii, radii, radii, radii)
+        return Blobs(centres, radii, radii, radii, radii)
     for _ in range(2):
         centres, radii = _fit_circles(_profiles(image, centres, radii), centres, radii)
     discs, filled = _measure(_profiles(image, centres, radii), centres, radii)
@@ -105,7 +105,7 @@ def _fit_circles(profiles: Array, centres: Array, radii: Array) -> tuple[Array, 
     return centres + change[:, :2], radii + change[:, 2]
 
 
-def _measure(profiles: Array, centres: Array, radii: Array) -> tuple[Discs, Array]:
+def _measure(profiles: Array, centres: Array, radii: Array) -> tuple[Blobs, Array]:
     """The discs, and (m,) the share of each core that is bright."""
     cores = profiles[..., _CORE].reshape(len(profiles), -1)
     levels = np.median(cores, axis=1)
@@ -113,10 +113,10 @@ def _measure(profiles: Array, centres: Array, radii: Array) -> tuple[Discs, Arra
     sectors = np.maximum.reduce([np.roll(drops, i, axis=1) for i in range(_SECTOR)])
     contrasts = np.maximum(np.median(sectors, axis=1), 1e-9)
     filled = (cores > (levels - contrasts / 2)[:, None]).mean(axis=1)
-    return Discs(centres, radii, contrasts, levels, sectors.min(axis=1) / contrasts), filled
+    return Blobs(centres, radii, contrasts, levels, sectors.min(axis=1) / contrasts), filled
 
 
-def _apart(discs: Discs) -> Discs:
+def _apart(discs: Blobs) -> Blobs:
     """Without those that overlap an earlier one."""
     from scipy.spatial import KDTree
 
@@ -128,7 +128,7 @@ def _apart(discs: Discs) -> Discs:
     return discs.take(kept)
 
 
-def _alike(discs: Discs) -> Discs:
+def _alike(discs: Blobs) -> Blobs:
     """Without those much fainter, smaller or more open than the rest: stains, specks and bars."""
     radius, contrast, level = (
         np.quantile(values, 0.5, weights=discs.contrasts**2, method="inverted_cdf")

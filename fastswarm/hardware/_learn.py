@@ -7,7 +7,7 @@ import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError, import_extra
-from fastswarm.hardware._discs import Discs
+from fastswarm.hardware._discs import Blobs
 from fastswarm.hardware._look import SHADES, Look, chroma
 from fastswarm.hardware._tracker import View
 
@@ -99,7 +99,7 @@ def _around(image: Array, pixel: tuple[float, float], reach: float) -> tuple[Arr
     return np.ascontiguousarray(image[first[1] : last[1], first[0] : last[0]]), first
 
 
-def _clarity(discs: Discs, look: Look) -> Array:
+def _clarity(discs: Blobs, look: Look) -> Array:
     """(m,): how surely each is a disc. Past a point, more contrast makes it no surer."""
     contrasts = discs.contrasts * (_COLOUR if look.hue else 1.0)
     return np.tanh(contrasts / _PLAIN) * discs.closures * (_PREFERRED if look.hue else 1.0)

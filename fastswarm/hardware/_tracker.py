@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fastswarm._base.checks import Array, finite_array, positive
 from fastswarm._base.errors import InputError, import_extra
 from fastswarm.arena import Box
-from fastswarm.hardware._discs import MARGIN, RADIUS, Discs, find_discs
+from fastswarm.hardware._discs import MARGIN, RADIUS, Blobs, find_discs
 from fastswarm.hardware._look import Look, checked_image
 
 _MOST_RADII = 700  # along a side of the table, which bounds the straightened image
@@ -101,7 +101,7 @@ class View:
                 f"{height:g} with a radius of {radius:g}"
             )
 
-    def search(self, image: Array, look: Look, radius: float) -> Discs:
+    def search(self, image: Array, look: Look, radius: float) -> Blobs:
         """The discs of about `radius` on the table, in its units."""
         self.require_size(radius)
         found = find_discs(self._straighten(image, look, RADIUS / radius))

@@ -15,7 +15,7 @@ from fastswarm.interop.tables._numbers import Blame
 MAX_POINTS = 2**27  # 2 GiB as float64
 
 
-class Request(NamedTuple):
+class Selection(NamedTuple):
     """What the caller asks of a format's reader."""
 
     choices: Mapping[str, Choice]  # columns by role

@@ -7,7 +7,7 @@ import numpy as np
 from fastswarm._base.checks import Array, integer, number, positive
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request
+from fastswarm.interop._frames import Frames, Selection
 from fastswarm.interop._sources import read_source, title_of
 from fastswarm.interop.tables._columns import Columns
 from fastswarm.interop.tables._tracks import POSITIONS
@@ -96,7 +96,7 @@ def read_frames(
     if dataset is not None and not isinstance(dataset, str):
         raise InputError(f"dataset must be a name, not {dataset!r}")
     run = integer("point", point), integer("replica", replica)
-    found = read_source(path, Request(choices, dataset, decimal, *run, identities), encoding)
+    found = read_source(path, Selection(choices, dataset, decimal, *run, identities), encoding)
     _check(title_of(path), found.points)
     if frame is not None:
         found = _one_frame(title_of(path), found, frame)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fastswarm._base.errors import FastswarmError, InputError
 from fastswarm._base.labelled import columns_of
 from fastswarm._base.text import PathLike, open_binary, read_text
-from fastswarm.interop._frames import Frames, Request
+from fastswarm.interop._frames import Frames, Selection
 from fastswarm.interop.formats import _lammps, _xyz
 from fastswarm.interop.formats._foreign import naming_foreign
 from fastswarm.interop.tables._sheet import ArraySheet
@@ -41,7 +41,7 @@ _SIGNATURES = {
 }
 
 
-def read_source(source: Any, request: Request, encoding: str | None) -> Frames:
+def read_source(source: Any, request: Selection, encoding: str | None) -> Frames:
     """The frames in a file, or in a table such as a DataFrame."""
     given = request._asdict() | {"columns": request.choices, "encoding": encoding}
 
@@ -110,7 +110,7 @@ def _zipped_format(path: PathLike) -> str:
     raise InputError(f"{path} is a zip archive. Unpack it first, or save the table as CSV")
 
 
-def _read_binary(kind: str, path: PathLike, request: Request) -> Frames:
+def _read_binary(kind: str, path: PathLike, request: Selection) -> Frames:
     module = import_module(f"fastswarm.interop.formats.{_BINARY[kind].module}")
     try:
         return getattr(module, _BINARY[kind].reader)(path, request)

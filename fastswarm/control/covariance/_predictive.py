@@ -11,7 +11,7 @@ from fastswarm._base.checks import Array
 from fastswarm.control._controller import Controller, Observation
 from fastswarm.control.covariance._goal import Goals, error_scale, require_room
 from fastswarm.control.covariance._model import Model, extent, room, shrink
-from fastswarm.control.covariance._search import Search
+from fastswarm.control.covariance._search import StrokeSearch
 from fastswarm.control.covariance._strokes import Stroke
 from fastswarm.kernels.search.five_steps import NEAR
 
@@ -91,7 +91,7 @@ class PredictiveControl(Controller):
         if size < _PROGRESS * effort.least_error:
             effort.least_error, effort.idle_plans = size, 0
         effort.idle_plans += 1
-        search = Search(self._model, seen.points, error, self._scale, self._tolerance)
+        search = StrokeSearch(self._model, seen.points, error, self._scale, self._tolerance)
         choice = search.best(single=effort.idle_plans > _PATIENCE)
         if (
             choice is not None

@@ -33,7 +33,7 @@ class Choice(NamedTuple):
     score: float
 
 
-class Search:
+class StrokeSearch:
     """One decision. Errors are (3,) and signed, in units of the goal's error `scale`."""
 
     def __init__(

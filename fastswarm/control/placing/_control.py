@@ -13,7 +13,7 @@ from fastswarm.control._controller import Controller, Observation
 from fastswarm.control.placing._formation import FormationPlanner
 from fastswarm.control.placing._legs import Leg, Pace, Press, Travel, way_home, way_to
 from fastswarm.control.placing._lights import nearest_light
-from fastswarm.control.placing._model import Model
+from fastswarm.control.placing._model import PlacingModel
 from fastswarm.control.placing._pair import PairPlanner
 from fastswarm.control.placing._request import (
     as_complex,
@@ -25,7 +25,7 @@ from fastswarm.control.placing._request import (
 )
 from fastswarm.control.placing._robots import Robots
 from fastswarm.control.placing._staging import find_axes, unit_of
-from fastswarm.control.placing._strokes import Stroke
+from fastswarm.control.placing._strokes import PlacingStroke
 from fastswarm.walls import NoSlip, Walls
 
 _NO_SLIP = NoSlip()
@@ -39,7 +39,7 @@ class _Planner(Protocol):
     obstacle: str  # why it has no stroke to offer
 
     def goals(self) -> Array: ...
-    def next_stroke(self) -> Stroke | None: ...
+    def next_stroke(self) -> PlacingStroke | None: ...
 
 
 class _InShape:
@@ -113,7 +113,7 @@ class PlacingControl(Controller):
         wander = non_negative("noise", noise) * math.sqrt(span / self.speed)
         drift = min(max(wander, slight), span) ** 2 / span
         blur = min(max(blur, slight / 100), span)
-        self._model = Model(size, frictions(wall, box), diameter, tolerance, drift, blur)
+        self._model = PlacingModel(size, frictions(wall, box), diameter, tolerance, drift, blur)
         self._goals, self._fewest = points - self._origin, len(points)
         self.reason = ""
 

@@ -9,10 +9,10 @@ the robots are seen to be, so a stroke that falls short is simply made up by the
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.control.placing._model import TANGENTS, Model
+from fastswarm.control.placing._model import TANGENTS, PlacingModel
 from fastswarm.control.placing._robots import Robots
 from fastswarm.control.placing._staging import CLIMB, LANE, SHELF, Axes, building_order
-from fastswarm.control.placing._strokes import Stroke, after, fit
+from fastswarm.control.placing._strokes import PlacingStroke, after, fit
 
 _LEAST_GRIP = 1.2  # below which pumping gains too little
 _MAX_STROKES = 80  # for one robot, and one more for each robot that it may have to climb past
@@ -24,7 +24,9 @@ _SHOVE = 0.5
 
 
 class FormationPlanner:
-    def __init__(self, model: Model, robots: Robots, goals: Array, axes: Axes, unit: float) -> None:
+    def __init__(
+        self, model: PlacingModel, robots: Robots, goals: Array, axes: Axes, unit: float
+    ) -> None:
         self._model, self._robots, self._axes, self._unit = model, robots, axes, unit
         self._floor, self._left, self._right = (
             int(np.abs(1j * TANGENTS - inward).argmin())
@@ -47,13 +49,13 @@ class FormationPlanner:
         goals[self._waiting] = self._queue
         return goals
 
-    def next_stroke(self) -> Stroke | None:
+    def next_stroke(self) -> PlacingStroke | None:
         """None once every robot is placed, or if no more can be."""
         stroke = self._choose() if self._waiting and not self._stopped else None
         self._stopped = stroke is None
         return stroke
 
-    def _choose(self) -> Stroke | None:
+    def _choose(self) -> PlacingStroke | None:
         if (grip := float(self._model.grips.min())) < _LEAST_GRIP:
             self.obstacle = f"the walls hold only as a friction of {grip:.2g} would"
             return None
@@ -131,7 +133,7 @@ class FormationPlanner:
         up -= self._arrivals(positions, self._floor)[column].max()
         return complex(self._axes.back(np.array(complex(right, up))))
 
-    def _go_out(self, robot: int, short: float, grip: float) -> Stroke | None:
+    def _go_out(self, robot: int, short: float, grip: float) -> PlacingStroke | None:
         """A stroke for a robot that must be `short` further left before it can climb."""
         unit, slope = self._unit, 1 / (CLIMB * grip)
         floor, left, right = (self._lead(robot, w) for w in (self._floor, self._left, self._right))
@@ -163,7 +165,7 @@ class FormationPlanner:
 
     def _stroke(
         self, robot: int, wall: int, way: complex, *, careful: bool = True
-    ) -> Stroke | None:
+    ) -> PlacingStroke | None:
         """As much as there is room for of the stroke that moves a robot by `way` among the rest."""
         model, robots = self._model, self._robots
         order = np.roll(np.arange(len(robots.gains)), -robot)
@@ -178,4 +180,4 @@ class FormationPlanner:
         start, ends = (
             np.roll(model.world(part, wall), robot) for part in (start, after(start, ratios, drive))
         )
-        return Stroke(robot, wall, start, ends, ends, careful)
+        return PlacingStroke(robot, wall, start, ends, ends, careful)

@@ -12,10 +12,10 @@ import shapely
 
 from fastswarm._base.checks import Array
 from fastswarm.control.placing._lights import LIGHTS, first_light, nearest_light
-from fastswarm.control.placing._model import TANGENTS, Model
+from fastswarm.control.placing._model import TANGENTS, PlacingModel
 from fastswarm.control.placing._request import as_points
 from fastswarm.control.placing._robots import Robots
-from fastswarm.control.placing._strokes import Stroke
+from fastswarm.control.placing._strokes import PlacingStroke
 
 _FLATTEST = 3.9  # sideways for each unit of depth: just over 14 degrees
 _NEAR = 0.02  # of the tolerance: what is not worth a move
@@ -28,7 +28,7 @@ class Pace(NamedTuple):
 
 
 class Leg(ABC):
-    def __init__(self, model: Model, robots: Robots) -> None:
+    def __init__(self, model: PlacingModel, robots: Robots) -> None:
         self._model, self._robots = model, robots
         self._tries = _TRIES
         self._budget = math.nan
@@ -52,7 +52,7 @@ class Leg(ABC):
 class Travel(Leg):
     """A free move that brings the robots within `near` of their marks, on average."""
 
-    def __init__(self, model: Model, robots: Robots, marks: Array, near: float) -> None:
+    def __init__(self, model: PlacingModel, robots: Robots, marks: Array, near: float) -> None:
         super().__init__(model, robots)
         self._marks, self._near = marks, near
 
@@ -71,7 +71,7 @@ class Press(Leg):
     That difference does not change in free flight, so nothing depends on when contact begins.
     """
 
-    def __init__(self, model: Model, robots: Robots, stroke: Stroke) -> None:
+    def __init__(self, model: PlacingModel, robots: Robots, stroke: PlacingStroke) -> None:
         super().__init__(model, robots)
         self._stroke, self._tangent = stroke, complex(TANGENTS[stroke.wall])
         self._others = np.arange(len(stroke.marks)) != stroke.robot
@@ -152,7 +152,7 @@ class Press(Leg):
             model.slipped(self._stroke.wall, (sideways + doubt / 3) / -done.imag)
 
 
-def way_to(model: Model, robots: Robots, stroke: Stroke) -> list[Leg]:
+def way_to(model: PlacingModel, robots: Robots, stroke: PlacingStroke) -> list[Leg]:
     """A stroke, from a little above its start, since a shallow landing could be anywhere."""
     headroom = model.depths[stroke.wall] - model.local(stroke.start, stroke.wall).imag.max()
     lift = min(model.margin, max(headroom, 0.0) / 2)
@@ -162,7 +162,7 @@ def way_to(model: Model, robots: Robots, stroke: Stroke) -> list[Leg]:
     return [Travel(model, robots, above, near), Press(model, robots, stroke)]
 
 
-def way_home(model: Model, robots: Robots, goals: Array) -> list[Leg]:
+def way_home(model: PlacingModel, robots: Robots, goals: Array) -> list[Leg]:
     """To where the largest error is least, by way of a point that is clear of the walls."""
     offsets = robots.offsets(goals)
     if len(goals) > 2:

@@ -22,7 +22,7 @@ _FIRM_BY_LIGHTS = 1.5
 
 
 @dataclass
-class Model:
+class PlacingModel:
     size: complex  # of the room
     mu: Array  # (4,)
     diameter: float

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import logit
 
 from fastswarm._base.checks import Array
-from fastswarm.control.placing._model import Model
+from fastswarm.control.placing._model import PlacingModel
 from fastswarm.control.placing._request import as_complex, as_points
 from fastswarm.control.placing._robots import Robots
-from fastswarm.control.placing._strokes import Stroke, after, fit, nearest_held
+from fastswarm.control.placing._strokes import PlacingStroke, after, fit, nearest_held
 
 _MAX_LEVELS = 60  # strokes in a sequence
 _MAX_STROKES = 200  # carried out
@@ -60,22 +60,22 @@ class _Strokes(NamedTuple):
     marks: Array  # (2, m)
     cost: Array  # (m,), of the whole sequence
 
-    def stroke(self, model: Model, index: int) -> Stroke:
+    def stroke(self, model: PlacingModel, index: int) -> PlacingStroke:
         # A swap is its own inverse, so `order` also leads back to the robots' own numbers.
         order, wall = self.views.robots[:, index], int(self.views.wall[index])
         parts = np.array(
             [self.start[order, index], self.ends[order, index], self.marks[order, index]]
         )
         start, ends, marks = model.world(parts, wall)
-        return Stroke(int(order[0]), wall, start, ends, marks)
+        return PlacingStroke(int(order[0]), wall, start, ends, marks)
 
-    def states(self, model: Model, index: Array) -> _States:
+    def states(self, model: PlacingModel, index: Array) -> _States:
         ends = model.world(self.ends[:, index], self.views.wall[index])
         return _States(np.take_along_axis(ends, self.views.robots[:, index], 0), self.cost[index])
 
 
 class PairPlanner:
-    def __init__(self, model: Model, robots: Robots, goals: Array) -> None:
+    def __init__(self, model: PlacingModel, robots: Robots, goals: Array) -> None:
         self._model, self._robots = model, robots
         # Robots on two opposite walls could not go along them, so aim a little short of that.
         apart, room = goals[1] - goals[0], model.size - _SHORT * model.tolerance * (1 + 1j)
@@ -92,7 +92,7 @@ class PairPlanner:
         offsets = self._robots.offsets(self._choices)
         return self._choices[np.abs(offsets[:, 0] - offsets[:, 1]).argmin()]
 
-    def next_stroke(self) -> Stroke | None:
+    def next_stroke(self) -> PlacingStroke | None:
         """None if it is best to go to the goals now."""
         model, robots = self._model, self._robots
         self._strokes_made += 1

@@ -8,7 +8,7 @@ covariance is three numbers since noise is the same in every direction.
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.control.placing._model import Model
+from fastswarm.control.placing._model import PlacingModel
 from fastswarm.control.placing._request import pair_up, spacings
 
 _PRIOR = 0.1**2  # the variance of a gain before anything has moved
@@ -18,7 +18,7 @@ _SURPRISE = 6.0  # standard deviations beyond which something else must have mov
 
 
 class Robots:
-    def __init__(self, model: Model, seen: Array) -> None:
+    def __init__(self, model: PlacingModel, seen: Array) -> None:
         self._model = model
         # Sorted, so that nothing depends on the order of the first observation.
         self.positions = np.sort(seen)

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from fastswarm._base.checks import Array, non_negative
 from fastswarm._base.errors import InputError
 from fastswarm.arena import Box
-from fastswarm.control.placing._model import FIRM, Model
+from fastswarm.control.placing._model import FIRM, PlacingModel
 from fastswarm.control.placing._request import as_points, frictions, read_goals, spacings
 from fastswarm.walls import NoSlip, Walls
 
@@ -132,7 +132,7 @@ def unit_of(goals: Array, diameter: float) -> float:
     return float(max(own, extent.real / 40, extent.imag / 40)) or 1.0
 
 
-def find_axes(model: Model, starts: Array, goals: Array, unit: float) -> Axes:
+def find_axes(model: PlacingModel, starts: Array, goals: Array, unit: float) -> Axes:
     """The symmetry in which the robots are staged, and whose left wall is nearest to the goals."""
     upright = _extent(starts).real <= _extent(starts).imag
     options = [axes for axes in _SYMMETRIES if bool(axes.up.imag) == upright]

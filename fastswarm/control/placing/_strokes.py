@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fastswarm._base.checks import Array
-from fastswarm.control.placing._model import Model
+from fastswarm.control.placing._model import PlacingModel
 
 # The share of its sideways drive that a held robot is given room to slide by.
 _SLIDE, _SLIDE_BY_LIGHTS = 0.1, 0.6
 
 
-class Stroke(NamedTuple):
+class PlacingStroke(NamedTuple):
     robot: int
     wall: int
     start: Array  # (n,): the positions as the robot meets the wall
@@ -40,7 +40,12 @@ def at_contact(points: Array, ratios: Array, spot: Array) -> Array:
 
 
 def fit(
-    model: Model, wall: int | Array, points: Array, ratios: Array, drive: Array, margin: float
+    model: PlacingModel,
+    wall: int | Array,
+    points: Array,
+    ratios: Array,
+    drive: Array,
+    margin: float,
 ) -> tuple[Array, Array]:
     """The positions at which to start a stroke, and as much of `drive` as the side walls allow.
 

@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, require_bytes, require_room
+from fastswarm.interop._frames import Frames, Selection, require_bytes, require_room
 from fastswarm.interop.tables._sheet import ArraySheet
 from fastswarm.interop.tables._tracks import POSITIONS, from_sheet, names_positions
 
@@ -37,12 +37,12 @@ class Stored:
         return self.read()
 
 
-def read_npy(path: PathLike, request: Request) -> Frames:
+def read_npy(path: PathLike, request: Selection) -> Frames:
     # Mapped, so that the size is known before anything is allocated.
     return from_array(str(path), np.load(path, mmap_mode="r", allow_pickle=False), request)
 
 
-def read_npz(path: PathLike, request: Request) -> Frames:
+def read_npz(path: PathLike, request: Selection) -> Frames:
     with zipfile.ZipFile(path) as archive:
 
         def read(member: str) -> Array:
@@ -65,7 +65,7 @@ def usual_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if name.rpartition("/")[2].lower() in _USUAL_NAMES]
 
 
-def from_named(path: PathLike, arrays: Mapping[str, Any], request: Request) -> Frames:
+def from_named(path: PathLike, arrays: Mapping[str, Any], request: Selection) -> Frames:
     """The array that is named, or the only one that can be meant, or vectors as columns."""
     choices = request.choices
     if request.dataset is not None:
@@ -90,7 +90,7 @@ def from_named(path: PathLike, arrays: Mapping[str, Any], request: Request) -> F
     return from_array(f"{path}, {found[0]}", arrays[found[0]], request).within(found[0])
 
 
-def _from_vectors(where: str, arrays: Mapping[str, Any], request: Request) -> Frames:
+def _from_vectors(where: str, arrays: Mapping[str, Any], request: Selection) -> Frames:
     """Those arrays that could be columns beside x, as a table."""
     names = list(arrays)
     found = POSITIONS.match(names, request.choices)
@@ -122,7 +122,7 @@ def _require_real(where: str, array: Any) -> None:
         raise InputError(f"{where} must hold real numbers, not values of type {array.dtype}")
 
 
-def from_array(where: str, array: Any, request: Request) -> Frames:
+def from_array(where: str, array: Any, request: Selection) -> Frames:
     """Frames from an array, or from anything with a shape and a dtype that converts to one."""
     shape, choices = array.shape, request.choices
     if array.dtype.names:

@@ -12,7 +12,7 @@ from typing import Any
 from fastswarm._base.checks import suggestion
 from fastswarm._base.errors import InputError, import_extra
 from fastswarm._base.text import PathLike, require_plausible
-from fastswarm.interop._frames import Frames, Request, require_bytes
+from fastswarm.interop._frames import Frames, Selection, require_bytes
 from fastswarm.interop.tables._tracks import names_positions, read_table
 
 _MOST_ROWS = 2**20  # Excel's own limit
@@ -20,7 +20,7 @@ _MOST_CELLS = 2**26
 _HEAD_ROWS = 50
 
 
-def read_excel(path: PathLike, request: Request) -> Frames:
+def read_excel(path: PathLike, request: Selection) -> Frames:
     openpyxl = import_extra("openpyxl", "tables")
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
@@ -44,7 +44,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield ["" if cell is None else " ".join(str(cell).split()) for cell in row[:filled]]
 
 
-def _chosen(path: PathLike, sheets: dict[str, Any], request: Request) -> Any:
+def _chosen(path: PathLike, sheets: dict[str, Any], request: Selection) -> Any:
     """The sheet that is named, or else the only one with positions."""
     if (name := request.dataset) is not None:
         if name not in sheets:

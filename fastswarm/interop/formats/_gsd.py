@@ -9,7 +9,7 @@ from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError, import_extra
 from fastswarm._base.formats import refuse_newer
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, require_room
+from fastswarm.interop._frames import Frames, Selection, require_room
 
 # The version of what is logged below: GSD has no place for an origin, or for a time.
 _VERSION = 1
@@ -20,7 +20,7 @@ _POSITION = "particles/position"
 _MOST_AT_ORIGIN = 10_000
 
 
-def read_gsd(path: PathLike, request: Request) -> Frames:
+def read_gsd(path: PathLike, request: Selection) -> Frames:
     # By chunks, because gsd.hoomd fills in every property of as many particles as a file claims.
     with import_extra("gsd.fl", "gsd").open(os.fspath(path), "r") as file:
         if file.schema != "hoomd":

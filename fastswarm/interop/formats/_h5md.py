@@ -6,7 +6,7 @@ import numpy as np
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, gather
+from fastswarm.interop._frames import Frames, Selection, gather
 from fastswarm.interop.formats._arrays import from_array
 from fastswarm.interop.formats._datasets import read_dataset, stored
 
@@ -25,7 +25,7 @@ def particles(path: PathLike, file: h5py.File, name: str | None) -> h5py.Group |
     return next(iter(groups.values()), None)
 
 
-def read_particles(where: str, group: h5py.Group, request: Request) -> Frames:
+def read_particles(where: str, group: h5py.Group, request: Selection) -> Frames:
     element = group["position"]
     request = request._replace(choices={"x": 0, "y": 1, **request.choices})
     if isinstance(element, h5py.Dataset):

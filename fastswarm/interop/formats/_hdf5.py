@@ -6,7 +6,7 @@ import h5py
 
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request
+from fastswarm.interop._frames import Frames, Selection
 from fastswarm.interop.formats import _h5md, _pandas
 from fastswarm.interop.formats._arrays import (
     MATLAB_NUMBERS,
@@ -19,7 +19,7 @@ from fastswarm.interop.formats._datasets import stored, text_of
 from fastswarm.interop.formats._result import is_result, result_frames
 
 
-def read_hdf5(path: PathLike, request: Request) -> Frames:
+def read_hdf5(path: PathLike, request: Selection) -> Frames:
     name = request.dataset and request.dataset.strip("/")
     with h5py.File(path, "r", locking="best-effort") as file:
         if is_result(file) and name in (None, "positions", "final_positions"):

@@ -14,7 +14,7 @@ from scipy.io import loadmat, whosmat
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, require_bytes
+from fastswarm.interop._frames import Frames, Selection, require_bytes
 from fastswarm.interop.formats._arrays import MATLAB_NUMBERS, Stored, from_named
 
 # From MathWorks' "MAT-File Format": two types of element, and five classes of array.
@@ -23,7 +23,7 @@ _CELL, _STRUCT, _OBJECT, _CHAR, _OPAQUE = 1, 2, 3, 4, 17
 _FLOAT = np.dtype(np.float64)
 
 
-def read_mat(path: PathLike, request: Request) -> Frames:
+def read_mat(path: PathLike, request: Selection) -> Frames:
     with open(path, "rb") as file:
         header = file.read(128)
         found = _version_4(path) if 0 in header[:4] else _version_5(path, file, header, request)
@@ -46,7 +46,7 @@ def _version_4(path: PathLike) -> Iterator[tuple[str, Stored]]:
 
 
 def _version_5(
-    path: PathLike, file: IO[bytes], header: bytes, request: Request
+    path: PathLike, file: IO[bytes], header: bytes, request: Selection
 ) -> Iterator[tuple[str, Any]]:
     order = "<" if header[126:] == b"IM" else ">"
     end, at = file.seek(0, io.SEEK_END), len(header)

@@ -20,7 +20,7 @@ from fastswarm._base.checks import Array, suggestion
 from fastswarm._base.columns import is_clock, split_unit
 from fastswarm._base.errors import InputError
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, require_bytes, require_room
+from fastswarm.interop._frames import Frames, Selection, require_bytes, require_room
 from fastswarm.interop.formats._arrays import Stored
 from fastswarm.interop.formats._datasets import read_dataset, text_of
 from fastswarm.interop.tables._sheet import ArraySheet
@@ -50,7 +50,7 @@ def stored_tables(file: h5py.File) -> dict[str, h5py.Group]:
     return found
 
 
-def read_tables(path: PathLike, tables: dict[str, h5py.Group], request: Request) -> Frames:
+def read_tables(path: PathLike, tables: dict[str, h5py.Group], request: Selection) -> Frames:
     if request.dataset is not None:
         if (key := request.dataset.strip("/")) not in tables:
             raise InputError(f"{path} has no table {key!r}. {suggestion(key, list(tables)[:20])}")

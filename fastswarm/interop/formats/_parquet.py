@@ -9,13 +9,13 @@ import numpy as np
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import import_extra
 from fastswarm._base.text import PathLike
-from fastswarm.interop._frames import Frames, Request, require_bytes, require_room
+from fastswarm.interop._frames import Frames, Selection, require_bytes, require_room
 from fastswarm.interop.formats._arrays import Stored
 from fastswarm.interop.tables._sheet import ArraySheet
 from fastswarm.interop.tables._tracks import from_sheet
 
 
-def read_parquet(path: PathLike, request: Request) -> Frames:
+def read_parquet(path: PathLike, request: Selection) -> Frames:
     parquet = import_extra("pyarrow.parquet", "tables")
     # By an open file, since pyarrow would take a path that looks like a URL for one.
     with open(path, "rb") as file:

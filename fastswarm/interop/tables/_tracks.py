@@ -13,7 +13,7 @@ from fastswarm._base.columns import (
     is_clock,
     split_unit,
 )
-from fastswarm.interop._frames import Frames, Request, first_repeat, gather, id_text, require_room
+from fastswarm.interop._frames import Frames, Selection, first_repeat, gather, id_text, require_room
 from fastswarm.interop.tables import _clock, _wide
 from fastswarm.interop.tables._columns import Choice, Schema
 from fastswarm.interop.tables._numbers import are_missing
@@ -38,7 +38,7 @@ def names_positions(names: Sequence[str], choices: Mapping[str, Choice]) -> bool
     return not isinstance(named.get("x"), str) and len(_wide.pairs_by_name(names)) > 1
 
 
-def read_table(where: str, text: str, request: Request) -> Frames:
+def read_table(where: str, text: str, request: Selection) -> Frames:
     choices = request.choices
 
     def preferred(names: Sequence[str]) -> bool:
@@ -52,12 +52,12 @@ def read_table(where: str, text: str, request: Request) -> Frames:
     return from_sheet(sheet, request)
 
 
-def from_sheet(sheet: Sheet, request: Request) -> Frames:
+def from_sheet(sheet: Sheet, request: Selection) -> Frames:
     """Frames from a table with a row for each point, or with a row for each frame."""
     return _from_wide(sheet, request.choices) or _from_long(sheet, request)
 
 
-def _from_long(sheet: Sheet, request: Request) -> Frames:
+def _from_long(sheet: Sheet, request: Selection) -> Frames:
     choices = request.choices
     found = sheet.choose(POSITIONS, choices)
     if "frame" not in choices:

@@ -19,7 +19,7 @@ import numpy as np
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
 from fastswarm.planning.formation._drift import Leg, cycle, land_and_hold
-from fastswarm.planning.formation._staging import Rules, Staging
+from fastswarm.planning.formation._staging import Arrangement, Rules
 
 _MAX_MOVES = 20_000_000
 _SLACK = 1e-9  # so that rounding never adds a stroke
@@ -114,12 +114,12 @@ def _on_left(legs: list[Leg]) -> list[Leg]:
     return [(away, along) for along, away in legs]
 
 
-def home(layout: Staging) -> Array:
+def home(layout: Arrangement) -> Array:
     """(2,): the lower-left corner of the staging rows when the first lane is at the wall."""
     return np.array([-layout.lane[0], layout.rules.margin])
 
 
-def build(layout: Staging, size: Array, start: Array, end: Array) -> Array:
+def build(layout: Arrangement, size: Array, start: Array, end: Array) -> Array:
     """(k, 2) moves from staging rows with their corner at `start` to goals with theirs at `end`."""
     frame = _Frame(layout.rules)
     if len(layout.lane) == 1:

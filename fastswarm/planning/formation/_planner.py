@@ -31,9 +31,9 @@ from fastswarm.planning.formation._scene import (
     scene_of,
 )
 from fastswarm.planning.formation._staging import (
+    Arrangement,
     Columns,
     Rules,
-    Staging,
     fitted_rows,
     given_rows,
     goal_columns,
@@ -53,7 +53,7 @@ _TURNS = [
 
 
 class _Choice(NamedTuple):
-    layout: Staging | Pumping
+    layout: Arrangement | Pumping
     turn: Array  # (2, 2)
 
     @property
@@ -169,12 +169,12 @@ def _carry_out(
     def back(points: Array) -> Array:
         return (points - turned / 2) @ turn.T + size / 2
 
-    ready = home(layout) if isinstance(layout, Staging) else np.full(2, rules.margin)
+    ready = home(layout) if isinstance(layout, Arrangement) else np.full(2, rules.margin)
     start = np.minimum(ready, turned - rules.margin) if sources is None else corner(sources)
     shape = layout.goals - layout.goals.min(axis=0)
     above_staging = np.array([rules.clearance, layout.goals[:, 1].min() + rules.margin])
     end = above_staging if targets is None else corner(targets)
-    make = partial(build, layout) if isinstance(layout, Staging) else layout.moves
+    make = partial(build, layout) if isinstance(layout, Arrangement) else layout.moves
     moves = make(turned, start, end) @ turn.T + 0.0
     return moves, back(layout.rows.points + start), back(shape + end).min(axis=0)
 
@@ -209,7 +209,7 @@ def _lay_out(
     if rules.mu < math.inf:
         rows = rows or staging_rows(len(columns.order), rules.mu)
         return _Choice(Pumping(rows, columns, rules), turn)
-    return _Choice(Staging(rows or fitted_rows(columns, width, rules), columns, rules), turn)
+    return _Choice(Arrangement(rows or fitted_rows(columns, width, rules), columns, rules), turn)
 
 
 def _smallest(targets: Array, sources: Array | None, rules: Rules) -> _Choice:

@@ -171,7 +171,7 @@ def _run_length(first: Array) -> Array:
     return np.bincount(run)[run]
 
 
-class Staging:
+class Arrangement:
     """Rows and columns in one frame, and the quantities of each robot's turn, as (n,) arrays."""
 
     def __init__(self, rows: Rows, columns: Columns, rules: Rules) -> None:

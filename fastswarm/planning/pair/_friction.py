@@ -24,7 +24,7 @@ _QUICK = Effort(turns=1500, cell=1 / 3, directions=0)
 _THOROUGH = Effort(turns=12_000, cell=1 / 8, directions=128)
 
 
-class Request:
+class PairRequest:
     """A request as the search takes it, with its ends a few margins from the walls."""
 
     def __init__(
@@ -49,8 +49,8 @@ class Request:
         )
         self.grips = Grips(float(grips[::2].max()), float(grips[1::2].max(initial=0.0)))
 
-    def with_wall(self, wall: Wall) -> "Request":
-        return Request(self.starts, self.goals, self.arena, wall, self.radius)
+    def with_wall(self, wall: Wall) -> "PairRequest":
+        return PairRequest(self.starts, self.goals, self.arena, wall, self.radius)
 
     def box_route(self, grips: Grips) -> list[complex] | None:
         box = self.region

@@ -19,7 +19,7 @@ from fastswarm.planning._requests import (
     require_inside,
     require_method,
 )
-from fastswarm.planning.pair._friction import Request
+from fastswarm.planning.pair._friction import PairRequest
 from fastswarm.planning.pair._no_slip import no_slip_moves
 from fastswarm.planning.pair._refusals import refusal, too_small
 from fastswarm.walls import Wall, Walls
@@ -69,7 +69,7 @@ def plan_pair(
     elif method == "axis":
         raise InputError('the method "axis" needs a Box with no-slip walls; use "shortest"')
     else:
-        request = Request(begins, ends, arena, wall, radius)
+        request = PairRequest(begins, ends, arena, wall, radius)
         moves = request.moves()
         if moves is None:
             raise refusal(request)
@@ -82,7 +82,7 @@ def try_pair(starts: Array, goals: Array, arena: Convex, wall: Wall) -> tuple[Pl
 
     This skips the checks, and the searches that a refusal's advice takes.
     """
-    request = Request(starts, goals, arena, wall, 0.0)
+    request = PairRequest(starts, goals, arena, wall, 0.0)
     moves = request.moves()
     if moves is None:
         return None, request.ruled_out(request.grips)

@@ -7,7 +7,7 @@ from fastswarm._base.errors import InputError
 from fastswarm.arena import Box, Circle
 from fastswarm.kernels.search.two_robot_holds import FULL_GRIP
 from fastswarm.planning._requests import rounded_up
-from fastswarm.planning.pair._friction import Request
+from fastswarm.planning.pair._friction import PairRequest
 from fastswarm.planning.pair._reach import MOST_HOLDS, Grips
 from fastswarm.walls import Coulomb
 
@@ -23,7 +23,7 @@ def too_small(box: Box, radius: float, spare: float) -> InputError:
     )
 
 
-def refusal(request: Request) -> InputError:
+def refusal(request: PairRequest) -> InputError:
     if not request.ruled_out(request.grips):
         return InputError(
             "no plan was found, though one may exist: the search does not try every route. "
@@ -42,7 +42,7 @@ def refusal(request: Request) -> InputError:
     )
 
 
-def _in_box(request: Request, box: Box) -> InputError:
+def _in_box(request: PairRequest, box: Box) -> InputError:
     if request.ruled_out(Grips(FULL_GRIP, FULL_GRIP)):
         return too_small(box, request.radius, 1e-6 * request.region.size)
     touching = abs(request.first) < 2 * request.radius + 1e-7 * request.region.size
@@ -75,7 +75,7 @@ def _in_box(request: Request, box: Box) -> InputError:
     )
 
 
-def _least_mu(request: Request, most: float) -> float:
+def _least_mu(request: PairRequest, most: float) -> float:
     """The least friction of three digits, from 0.0001 up to `most`, that is not ruled out."""
 
     def mu(index: int) -> float:
@@ -88,7 +88,7 @@ def _least_mu(request: Request, most: float) -> float:
     )
 
 
-def _found_with(request: Request) -> str:
+def _found_with(request: PairRequest) -> str:
     def works(mu: float) -> bool:
         return request.with_wall(Coulomb(mu)).moves() is not None
 
