@@ -11,12 +11,24 @@ from validation import rules
 from validation.random_scenes import random_scene
 
 
-@pytest.mark.parametrize("first", range(0, 90, 30))
+@pytest.mark.parametrize("first", [0, 30, 5050])
 def test_random_scenes_keep_every_rule(first):
     for seed in range(first, first + 30):
         figures, warned = rules.check(random_scene(seed))
         assert not rules.broken(figures), seed
         assert not warned, seed
+
+
+def test_a_noisy_disc_caught_between_two_no_slip_walls_is_not_thrown_out():
+    post = fs.Circle(0.57, (5, 4))
+    maze = fs.Maze(
+        fs.Box(10, 10), [post, [(3.9, 5.5), (0, 4), (0, 6)], [(5.4, 5.52), (9, 5), (9, 7)]]
+    )
+    starts = np.tile((4.65, 5.2), (200, 1, 1))
+    swarm = fs.Swarm(starts, maze, fs.NoSlip(), 0.5, noise=0.3)
+    seen = swarm.run([(1, 0), (0, -1), (-1, -0.5)], 2, every=0.05, record="positions").positions
+    assert maze.clearance(seen).min() > 0.5 - 1e-9
+    assert np.abs(np.diff(seen, axis=0)).max() < 1.5
 
 
 def test_the_rules_catch_an_engine_that_is_too_fast(monkeypatch):

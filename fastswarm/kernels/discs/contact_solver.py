@@ -20,7 +20,7 @@ from fastswarm.kernels.discs.jobs import (
     sweep_part,
 )
 from fastswarm.kernels.discs.parallel import share
-from fastswarm.kernels.discs.state import PRESSING, STRIDE, Pile
+from fastswarm.kernels.discs.state import CURB, PRESSING, STRIDE, Pile
 from fastswarm.kernels.discs.step_control import accept, adapt, plan_steps
 from fastswarm.kernels.discs.wall_geometry import is_curved
 from fastswarm.kernels.discs.workspace import Team, Workspace, first_pair
@@ -96,13 +96,13 @@ def _step(pile: Pile, region: Region, work: Workspace) -> None:
 
 @routine
 def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[float, float]:
-    """Returns the deepest overlap that a step met, and the bound on relative motion."""
+    """Returns the deepest overlap that a step met, and the most that one added to the motion."""
     settings, orders = pile.settings, work.team.orders[0]
     depth = region.thinnest / pile.diameter / 8
     every = int(
         max(min(depth / orders.step, (depth / max(orders.kick, 1e-30)) ** 2, _DRAG_STEPS), 1)
     )
-    deepest = spread = 0.0
+    deepest = spread = jump = 0.0
     while orders.done < orders.steps:
         if region.thinnest > 0 and orders.done % every == 0:
             orders.ahead = 0.5 * min(every, orders.steps - orders.done) * (orders.sweeps == 1)
@@ -111,11 +111,11 @@ def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[floa
             share(FOLLOW, pile, region, work)
         _step(pile, region, work)
         before, (spread, overlap) = spread, _survey(work.team)
-        deepest = max(deepest, overlap)
+        deepest, jump = max(deepest, overlap), max(jump, spread - before)
         strained = deepest > 1.5 * settings.deepest and pile.history[STRIDE] > settings.shortest
-        if strained or 2 * spread - before > SKIN:
+        if strained or 2 * spread - before > SKIN or orders.done == pile.history[CURB]:
             break
-    return deepest, spread
+    return deepest, jump
 
 
 @routine
@@ -138,8 +138,8 @@ def solve(
         _divide(work, n)
         _arrange_between(pile, work)
     share(ARRANGE, pile, region, work)
-    deepest, spread = _step_while_valid(pile, region, work)
-    if not accept(pile, work, deepest, spread):
+    deepest, jump = _step_while_valid(pile, region, work)
+    if not accept(pile, work, deepest, jump):
         return left, False
     pile.history[PRESSING] = 0
     share(FINISH, pile, region, work)

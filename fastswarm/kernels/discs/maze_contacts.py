@@ -109,7 +109,8 @@ def _aim_stop(work: Workspace, places: Array, dx: float, dy: float) -> None:
             )
             if _PARALLEL < size < _OPPOSED and gap < nearest * size:
                 nearest, walls.wall[place] = gap / size, STOP
-                set_values(walls, place, rows.GAP, (nearest, nx / size, ny / size))
+                # It only keeps a disc from sinking further: lifting it out could throw it far.
+                set_values(walls, place, rows.GAP, (max(nearest, 0.0), nx / size, ny / size))
 
 
 @routine

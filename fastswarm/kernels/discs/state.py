@@ -20,9 +20,9 @@ SLOTS = 8  # remembered contacts a disc: six discs of its own size or larger, an
 KEPT = 4  # numbers of each
 EMPTY = -1
 
-# Columns of `Discs.history`. `step_control` explains the first four.
-STRIDE, LAST_STEP, SLOWDOWN, BURDEN, HEADING_X, HEADING_Y, PRESSING, OVERLAP, FASTEST = range(9)
-HISTORY = 9
+# Columns of `Discs.history`. `step_control` explains the first five.
+STRIDE, LAST_STEP, SLOWDOWN, BURDEN, CURB = range(5)
+HEADING_X, HEADING_Y, PRESSING, OVERLAP, FASTEST, HISTORY = range(5, 11)
 
 Kept = tuple[Any, Any, Any, Any]  # floats of either precision
 

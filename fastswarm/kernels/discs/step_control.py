@@ -1,13 +1,14 @@
 """How long the contact solver's steps are, and when an epoch must be taken again.
 
-A pile behaves as if its discs were soft in proportion to the step. Four numbers in its history
+A pile behaves as if its discs were soft in proportion to the step. Five numbers in its history
 decide the step and the leak:
 
 - STRIDE, the longest step that the overlaps of the last epochs allow;
 - SLOWDOWN, which divides it. On smooth walls a deep pile packs into a crystal that barely stands,
   and a little softness lets it flow. Rough walls leave so many defects that softness hardly counts;
 - BURDEN, about the heaviest load, in discs: the pile's depth, times the leverage of a wedge;
-- LAST_STEP, which the remembered forces belong to.
+- LAST_STEP, which the remembered forces belong to;
+- CURB, the most steps in the next epoch, or 0 for any number.
 """
 
 import math
@@ -19,12 +20,12 @@ from fastswarm.kernels.common.tolerances import (
     MOST_LEAK,
     MOST_SLOWDOWN,
     SHALLOW,
-    SKIN,
 )
 from fastswarm.kernels.compiler.decorators import inline
 from fastswarm.kernels.discs.bodies import travel_so_far
 from fastswarm.kernels.discs.state import (
     BURDEN,
+    CURB,
     FASTEST,
     LAST_STEP,
     PRESSING,
@@ -40,6 +41,7 @@ _GROWTH = 1.25  # of the stride, from one epoch to the next
 _SETTLING = 0.3  # diameters of input over which the pile's depth is averaged
 _ONE_SWEEP = 0.4  # longest steps: the largest kick that one sweep resolves
 _MOST_WARMTH = 1e3  # the forces of a far shorter step are mostly rounding
+_LONGEST_JUMP = 0.45  # diameters in a step: a longer one could take a centre through a wall
 _EXCESS_SPEED = 1e-3  # share by which a pile may outrun the input
 
 
@@ -78,12 +80,16 @@ def _outruns_input(pile: Pile, work: Workspace) -> bool:
 
 
 @inline
-def accept(pile: Pile, work: Workspace, deepest: float, spread: float) -> bool:
+def accept(pile: Pile, work: Workspace, deepest: float, jump: float) -> bool:
     """Whether an epoch stands. If not, the next try has shorter steps, or starts without forces."""
     settings, history = pile.settings, pile.history
-    wrong = deepest > 2 * settings.deepest or spread > SKIN + 0.3
+    wrong = deepest > 2 * settings.deepest or jump > _LONGEST_JUMP
     if wrong and history[STRIDE] > settings.shortest:
         history[STRIDE] = max(history[STRIDE] / 4, settings.shortest)
+        return False
+    if jump > _LONGEST_JUMP and history[CURB] != 1:  # So stop well short of that step.
+        history[CURB] = max(work.team.orders[0].done // 2, 1)
+        forget(pile)
         return False
     if history[PRESSING] and (wrong or _outruns_input(pile, work)):
         forget(pile)
@@ -98,7 +104,7 @@ def adapt(pile: Pile, work: Workspace, deepest: float) -> None:
     travel = orders.done * orders.step
     change = min(math.sqrt(settings.deepest / (deepest + 1e-9)), _GROWTH)
     history[STRIDE] = min(max(change * history[STRIDE], settings.shortest), settings.longest)
-    history[LAST_STEP] = orders.step
+    history[LAST_STEP], history[CURB] = orders.step, 0
 
     touching = support = held = smooth = 0.0
     for report in work.team.reports:
