@@ -26,6 +26,7 @@ PRESSED = 1e-9  # diameters: an approach beyond this is a collision
 DISC_TOUCH = 1e-5  # diameters: contact with a wall, in the solver's float32
 DISC_KICK = 2.5  # longest steps: the largest standard deviation of one draw of noise
 PUSH_MEMORY = 100.0  # noise^2 / speed^2: how long friction averages the pushes on a disc
+LEAST_PUSH_MEMORY = 8.0  # that time falls as 1 / mu^2 above mu = 1, to this
 JAM_SHIFT = 0.5  # tolerances: a pile that would move less than this is jammed
 JAM_CREEP = 0.05  # of the input's speed: a pile with a faster disc is still flowing
 JAM_WATCH = 16.0  # largest diameters of input, in which a disc that is off balance starts to fall

@@ -18,7 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastswarm.kernels.common.random_streams import Stream, exponential, words
-from fastswarm.kernels.common.tolerances import DISC_TOUCH, MAX_NOISE_GRIP, PUSH_MEMORY, RELEASE
+from fastswarm.kernels.common.tolerances import (
+    DISC_TOUCH,
+    LEAST_PUSH_MEMORY,
+    MAX_NOISE_GRIP,
+    PUSH_MEMORY,
+    RELEASE,
+)
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import gather, load, store, store_xy, unzip_xy
 from fastswarm.kernels.compiler.simd import (
@@ -91,7 +97,7 @@ def _dry_contact(wall: _Wall, dx: Real, dy: Real, touch: Real) -> tuple[Real, Re
 
 @inline
 def _mean_drive(
-    walls: Walls, place: int, bodies: Bodies, orders: Any, dx: Real, dy: Real
+    walls: Walls, place: int, bodies: Bodies, orders: Any, mu: Real, dx: Real, dy: Real
 ) -> tuple[Real, Real]:
     """The motion `dx, dy` without its kick, and with the mean push in place of the present one.
 
@@ -107,7 +113,9 @@ def _mean_drive(
     px_now, py_now = dx - kx - ux, dy - ky - uy
     jolt = maximum(abs(px_now - px) + abs(py_now - py) - _THERMAL * orders.kick, 0.0)
     square = maximum(square, jolt * jolt)
-    share = minimum(square * min(1 / (PUSH_MEMORY * orders.kick**2), 1e30), 1.0)
+    # Rough walls need less averaging to tell holding from sliding, and lag does them more harm.
+    haste = minimum(maximum(mu * mu, 1.0), PUSH_MEMORY / LEAST_PUSH_MEMORY)
+    share = minimum(square * haste * min(1 / (PUSH_MEMORY * orders.kick**2), 1e30), 1.0)
     px, py = px + share * (px_now - px), py + share * (py_now - py)
     if orders.sweep == orders.sweeps - 1:
         set_row(walls, place, PUSH_X, px)
@@ -153,7 +161,7 @@ def sweep_walls(work: Workspace, part: int, curved: bool) -> float:
         wall = _wall_after(walls, place, x0 + step * shared_x, y0 + step * shared_y, curved)
         if orders.kick > 0:
             mean, draw = (
-                _mean_drive(walls, place, bodies, orders, dx, dy),
+                _mean_drive(walls, place, bodies, orders, wall.mu, dx, dy),
                 _row(walls, place, BRIDGE),
             )
             ux, uy = _row(walls, place, UX), _row(walls, place, UY)
