@@ -168,29 +168,6 @@ def closest_on_wall(
     return distance, dx * inverse, dy * inverse, inverse, False
 
 
-@routine
-def walls_near(region: MazeRegion, x: float, y: float, reach: float, out: Array) -> int:
-    """List in `out`, once each, the pieces within `reach` of a point, and return their number.
-
-    If that exceeds `len(out)`, the rest are counted but not written.
-    """
-    if room_at(region, x, y) > reach:
-        return 0
-    count, cells = 0, cells_near(region, x, y, reach + 1e-7 * region.cell)
-    for row in range(cells[0], cells[1]):
-        for entry in entries(region, cells, row):
-            piece = region.listed[at(entry), 0]
-            distance, nx, ny, _, _ = closest_on_wall(region, piece, x, y)
-            if distance <= reach:
-                # Of the cells that list a piece, that of its nearest point speaks for it.
-                home = cells_near(region, x - distance * nx, y - distance * ny, 0.0)
-                if region.listed[at(entry), 1] == home[0] * region.columns + home[2]:
-                    if count < len(out):
-                        out[count] = piece
-                    count += 1
-    return count
-
-
 @inline
 def _signed(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, float, float]:
     """The distance to a piece, negative behind it, and the direction in which that grows."""
