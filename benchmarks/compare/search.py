@@ -1,12 +1,16 @@
 """Find each peer's cheapest setting that meets the accuracy.
 
 A pattern search on ladders of values, coarse then fine, by CPU time. A run is given up at the
-first move that is inaccurate or already dearer than the best. Every trial is stored as it ends, so
-a search that is run again goes on from where it stopped.
+first move that is inaccurate or far dearer than the best. Every trial is stored as it ends, so a
+search that is run again goes on from where it stopped.
+
+Outcomes keep, but CPU times differ twofold with the machine's load. So a setting that could be the
+cheapest is raced against the best, in turns, and its stored time is the best's times their ratio.
 """
 
 import contextlib
 import math
+import statistics
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -14,7 +18,7 @@ from typing import NamedTuple
 
 from benchmarks import scenes
 from benchmarks.compare import settings
-from benchmarks.compare.accuracy import moment_error, run_pile
+from benchmarks.compare.accuracy import Run, moment_error, run_pile
 from benchmarks.compare.engines import ENGINES
 from benchmarks.compare.settings import Trial, holds_overlap
 
@@ -22,6 +26,8 @@ Settings = dict[str, float]
 
 SURVEYED = (1.0, 0.5)
 GAIN = 0.97  # a smaller saving is noise
+STALE = 2.5  # the most by which two times taken apart may misstate their ratio
+RACE = 1.0  # seconds that each side of a race runs for, at least
 
 
 def _geometric(first: float, ratio: float, count: int) -> tuple[float, ...]:
@@ -102,6 +108,7 @@ class Search:
         self.ladders = {**self.space.ladders, "relaxation": RELAXATIONS}
         self.effort = next(iter(self.space.ladders))
         self.trials = settings.load(self.path)
+        self.raced: list[Trial] = []
         self.deadline = time.process_time() + budget
 
     def run(self) -> None:
@@ -110,7 +117,17 @@ class Search:
         with contextlib.suppress(_OutOfTime):
             best = settings.cheapest(self.trials, self.peer, self.n) or self._foothold()
             if best:
-                self._descend(best, whole=True)
+                self._descend(self._challenged(best), whole=True)
+
+    def _challenged(self, best: Trial) -> Trial:
+        """The best after meeting every stored rival, and the winners of other sizes and scenes."""
+        stored = [t["settings"] for t in settings.by_cost(self.trials, self.peer, self.n)]
+        winners = self._winners()
+        deeper = [t["settings"] for t in winners if t["n"] > self.n]
+        borrowed = [] if self.case is scenes.PILE else [self._from_pile()]
+        for candidate in (*deeper, *map(self._scaled, winners), *borrowed, *stored):
+            best = self._better(candidate, best, whole=True) or best
+        return best
 
     def _foothold(self) -> Trial | None:
         """A first setting that meets the whole accuracy."""
@@ -151,16 +168,22 @@ class Search:
             raise SystemExit(f"search {self.peer} on the pile first")
         return best["settings"] | (self.space.hard if self.case.mu == 0 else {})
 
-    def _first_guess(self) -> Settings:
-        """The best setting at the nearest size, scaled to the depth of this pile."""
+    def _winners(self) -> list[Trial]:
+        """The cheapest trial at each other size, nearest size first."""
         sizes = sorted({t["n"] for t in self.trials} - {self.n})
         found = filter(None, (settings.cheapest(self.trials, self.peer, n) for n in sizes))
-        nearest = min(found, key=lambda t: abs(math.log(t["n"] / self.n)), default=None)
-        if nearest is None:
+        return sorted(found, key=lambda t: abs(math.log(t["n"] / self.n)))
+
+    def _first_guess(self) -> Settings:
+        if not (winners := self._winners()):
             raise SystemExit(f"search {self.peer} at n = {scenes.REFERENCE_DISCS} first")
-        guess = dict(nearest["settings"])
+        return self._scaled(winners[0])
+
+    def _scaled(self, other: Trial) -> Settings:
+        """The setting of another size, scaled to the depth of this pile."""
+        guess = dict(other["settings"])
         for name, power in self.space.growth.items():
-            ideal = guess[name] * (self.n / nearest["n"]) ** (power / 2)
+            ideal = guess[name] * (self.n / other["n"]) ** (power / 2)
             guess[name] = min(self.ladders[name], key=lambda v: abs(math.log(v / ideal)))
         return guess
 
@@ -177,16 +200,35 @@ class Search:
 
     def _descend(self, best: Trial, whole: bool) -> None:
         """With `whole`, the relaxation may change and the moments must hold too."""
-        for stride in (2, 1):
+        for stride in (4, 2, 1):
             while better := next(self._improvements(best, stride, whole), None):
                 best = better
 
     def _improvements(self, best: Trial, stride: int, whole: bool) -> Iterator[Trial]:
         for candidate in filter(None, self._neighbours(best["settings"], stride, whole)):
-            trial = self._try(candidate, best["seconds"])
-            cheaper = holds_overlap(trial) and trial["seconds"] < GAIN * best["seconds"]
-            if cheaper and (not whole or self._holds_moments(trial)):
-                yield trial
+            if better := self._better(candidate, best, whole):
+                yield better
+
+    def _better(self, candidate: Settings, best: Trial, whole: bool) -> Trial | None:
+        trial = self._try(candidate, STALE * best["seconds"])
+        if trial is best or not holds_overlap(trial) or trial["seconds"] > STALE * best["seconds"]:
+            return None
+        if whole and trial.get("moment_error", 0) > 1:
+            return None
+        if trial not in self.raced:
+            self._race(trial, best)
+        cheaper = trial["seconds"] < GAIN * best["seconds"]
+        return trial if cheaper and (not whole or self._holds_moments(trial)) else None
+
+    def _race(self, trial: Trial, best: Trial) -> None:
+        self._check_budget()
+        rounds = [
+            self._run(trial["settings"]).seconds / self._run(best["settings"]).seconds
+            for _ in range(min(math.ceil(RACE / best["seconds"]), 5))
+        ]
+        trial["seconds"] = float(f"{best['seconds'] * statistics.median(rounds):.4g}")
+        self.raced += [trial, best]
+        self._record(trial)
 
     def _neighbours(self, centre: Settings, stride: int, whole: bool) -> Iterator[Settings | None]:
         """A longer relaxation, or less effort; then one other change, alone or with less effort."""
@@ -194,7 +236,7 @@ class Search:
             yield from (self._shifted(longer, self.effort, k * stride) for k in (-1, 0, 1))
         lighter = self._shifted(centre, self.effort, -stride)
         yield lighter
-        for base in filter(None, (centre, lighter)):
+        for base in filter(None, (centre, lighter if stride <= 2 else None)):
             for name in list(self.space.ladders)[1:]:
                 yield from (self._shifted(base, name, way) for way in (-1, 1))
 
@@ -204,21 +246,26 @@ class Search:
         return {**centre, name: ladder[index]} if 0 <= index < len(ladder) else None
 
     def _try(self, candidate: Settings, limit: float) -> Trial:
+        """The stored trial, unless that was given up for its time short of this limit."""
         key = {"peer": self.peer, "n": self.n, "settings": candidate}
         for trial in self.trials:
             if all(trial[name] == value for name, value in key.items()):
-                return trial
+                run = settings.run_of(trial)
+                if run.finished or not run.accurate or run.seconds > limit:
+                    return trial
         self._check_budget()
-        build = partial(ENGINES[self.peer], **candidate)
-        attempt = partial(run_pile, build, self.n, self.case, clock=time.process_time, give_up=True)
-        run = attempt(limit=1.3 * limit)
-        if run.finished and run.accurate and run.seconds < 0.5:  # short runs are the noisy ones
-            run = min(run, attempt())
+        run = self._run(candidate, limit)
         trial = key | {name: float(f"{value:.4g}") for name, value in run._asdict().items()}
         trial["moves"] = run.moves
-        self.trials.append(trial)
+        self.trials = [t for t in self.trials if key != {name: t[name] for name in key}] + [trial]
         self._record(trial)
         return trial
+
+    def _run(self, candidate: Settings, limit: float = math.inf) -> Run:
+        build = partial(ENGINES[self.peer], **candidate)
+        return run_pile(
+            build, self.n, self.case, clock=time.process_time, limit=limit, give_up=True
+        )
 
     def _holds_moments(self, trial: Trial) -> bool:
         if "moment_error" not in trial:

@@ -38,8 +38,12 @@ def save(path: Path, trials: list[Trial]) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def run_of(trial: Trial) -> Run:
+    return Run(*(trial[field] for field in Run._fields))
+
+
 def holds_overlap(trial: Trial) -> bool:
-    run = Run(*(trial[field] for field in Run._fields))
+    run = run_of(trial)
     return run.finished and run.accurate
 
 
