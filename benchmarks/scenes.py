@@ -20,6 +20,15 @@ MOVES = ((0.7, -90.0), (0.4, -20.0), (0.3, 90.0), (0.4, 200.0))  # (length / sid
 P99_OVERLAP = 0.01
 LARGEST_OVERLAP = 0.03
 
+# The sediment, of noisy discs under the input (0, -1). Its density falls by e over one diameter.
+SEDIMENT_NOISE = math.sqrt(2)
+SEDIMENT_DISCS = 256
+SEDIMENT_LOAD = 6.4  # discs for each diameter of floor
+SEDIMENT_MOVE = 2.5  # the duration of each move
+BANDS = (0, 0.25, 0.5, 0.75, 0.875)  # the share of the discs that is below each band
+HEIGHT_ERROR = 0.015
+PRESSURE_ERROR = 0.04
+
 # The drift, in the unit box with dt = 1.
 DRIFT_NOISE = 0.002
 DRIFT_LAYER = 0.05  # thickness of the parabolic, no-slip boundary layer
@@ -46,6 +55,10 @@ class Hopper(Pile):
         return [(0.47 * self.side, 0.46 * self.side, 0.05 * self.side)]
 
 
+class Sediment(Pile):
+    """Its moves are made at a speed of 1, with a noise of `SEDIMENT_NOISE`."""
+
+
 class Drift(NamedTuple):
     positions: Array  # (n, 2), in the unit box
     inputs: Array  # (steps, 2) float64 velocities, each held for dt = 1
@@ -62,6 +75,13 @@ class Reference(NamedTuple):
     def allowances(self) -> Array:
         """(5,): the largest difference allowed in each of `moments`."""
         return np.repeat([self.mean_allowance, self.cov_allowance], [2, 3])
+
+
+class Equilibrium(NamedTuple):
+    """The mean of `profile` over time, and the largest difference allowed in each part of it."""
+
+    moments: tuple[float, ...]
+    allowances: tuple[float, ...]
 
 
 # By wall friction: the pile after its second move, averaged over starts. Without friction it is the
@@ -104,14 +124,30 @@ def hopper(n: int, seed: int = 0) -> Hopper:
     return Hopper(positions + np.array([0, 0.53 * side]), side, moves)
 
 
+def sediment(n: int = SEDIMENT_DISCS, seed: int = 0) -> Sediment:
+    """n noisy discs of diameter 1 on the floor of a square box, at about their settled height."""
+    side = n / SEDIMENT_LOAD
+    columns = math.floor(side / 1.25)
+    cell = np.array([side / columns, 1.25])
+    reach = JITTER * (cell / 2 - RADIUS)
+    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
+    positions = (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
+    return Sediment(positions, side, np.tile((0.0, -SEDIMENT_MOVE), (len(MOVES), 1)))
+
+
 class Case(NamedTuple):
     """What the engines are compared on. Each peer has settings of its own for each case."""
 
     name: str
     scene: Callable[..., Pile]  # of n and a seed
     mu: float
-    reference: Reference
+    reference: Reference | Equilibrium | None
     sizes: tuple[int, ...]
+    hard: bool = True  # whether the limits on overlap apply
+
+    @property
+    def noisy(self) -> bool:
+        return self.scene is sediment
 
 
 PILE = Case("pile", pile, MU, REFERENCE[MU], (144, 1_000, 10_000))
@@ -119,7 +155,12 @@ FRICTIONLESS = Case("frictionless", pile, 0.0, REFERENCE[0.0], (144,))
 # From pymunk, with 0.005 diameters a step and a relaxation of 0.03.
 _POURED = Reference((0.490, 0.382, 0.0642, 0.0331, -0.0042), 0.015, 0.003)
 HOPPER = Case("hopper", hopper, MU, _POURED, (144,))
-CASES = {case.name: case for case in (PILE, FRICTIONLESS, HOPPER)}
+# From `python -m benchmarks.compare.equilibrium`.
+SETTLED = Equilibrium((4.762, 2.112, 2.391, 2.184, 2.451), (0.071, 0.023, 0.030, 0.037, 0.060))
+BROWNIAN = Case("brownian", sediment, 0.0, SETTLED, (SEDIMENT_DISCS,), hard=False)
+# Springs this stiff would take minutes to sample, so a peer is given the benefit of the doubt.
+BROWNIAN_HARD = Case("brownian-hard", sediment, 0.0, None, (SEDIMENT_DISCS,))
+CASES = {case.name: case for case in (PILE, FRICTIONLESS, HOPPER, BROWNIAN, BROWNIAN_HARD)}
 
 
 def overlaps(positions: ArrayLike, diameter: float = 1.0) -> tuple[float, float]:
@@ -142,6 +183,18 @@ def scaled_moments(positions: ArrayLike, side: float) -> Array:
     mean = points.mean(axis=-2, keepdims=True)
     dx, dy = np.moveaxis(points - mean, -1, 0)
     return np.array([part.mean() for part in (mean[..., 0], mean[..., 1], dx**2, dy**2, dx * dy)])
+
+
+def profile(positions: ArrayLike) -> Array:
+    """(..., 5): the mean height of (..., n, 2) discs, then the rise from each band to the next.
+
+    A band is a run of the discs in order of height, so the weight on it, its pressure, is fixed.
+    The rises vary inversely as the density there, and so trace the equation of state.
+    """
+    heights = np.sort(np.asarray(positions, dtype=np.float64)[..., 1])
+    cuts = np.round(np.multiply(BANDS[1:], heights.shape[-1])).astype(int)
+    bands = np.stack([band.mean(axis=-1) for band in np.split(heights, cuts, axis=-1)], axis=-1)
+    return np.concatenate([heights.mean(axis=-1, keepdims=True), np.diff(bands)], axis=-1)
 
 
 def drift(

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-PILES = ("pile", "frictionless", "hopper")
+PILES = ("pile", "frictionless", "hopper", "brownian", "brownian-hard")
 SCENES = (*PILES, "drift", "moments")
 PILE_PEERS = ("LAMMPS", "Box2D 2.3", "Box2D 3", "pymunk")
 PEERS = (*PILE_PEERS, "NumPy", "JAX")
@@ -20,7 +20,7 @@ def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.compare", description=__doc__)
     add = parser.add_argument
     add("--scenes", nargs="+", choices=SCENES, default=SCENES)
-    add("--sizes", nargs="+", type=int, metavar="N", help="discs (default: 144 1000 10000)")
+    add("--sizes", nargs="+", type=int, metavar="N", help="of the pile (default: 144 1000 10000)")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, help="default: all")
     add("--limit", type=float, default=150, help="seconds allowed for one pile (default: 150)")
     add("--quick", action="store_true", help="a smoke run: small, and without the moments check")
@@ -67,7 +67,7 @@ def _search(args: argparse.Namespace) -> None:
 
     for case in (CASES[name] for name in PILES if name in args.scenes):
         for n in pile.sizes_of(case, args.sizes):
-            for peer in (peer for peer in PILE_PEERS if peer in args.peers):
+            for peer in (peer for peer in pile.engines_of(case) if peer in args.peers):
                 search.Search(case, peer, n, args.budget, args.limit).run()
     if "drift" in args.scenes:
         drift.search(settings.FOLDER / "drift.json", args.peers, 100_000, 500)

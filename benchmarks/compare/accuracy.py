@@ -1,8 +1,9 @@
 """Run the pile in any engine, and judge it by the same accuracy."""
 
+import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from benchmarks.compare.engines import Engine
 
 Build = Callable[[scenes.Pile, float], Engine]
 
+# Times in a sediment. A block is several times as long as its slowest mode takes to relax.
+SETTLING, BLOCK, INTERVAL = 10.0, 20.0, 0.5
+
 
 class Run(NamedTuple):
     """One pass through the scene. Overlaps are the worst over the moves made, in diameters."""
@@ -22,11 +26,14 @@ class Run(NamedTuple):
     largest: float
     wall: float
     moves: int  # fewer than the scene's if the run was given up
+    hard: bool = True  # whether the limits on overlap apply
 
     @property
     def accurate(self) -> bool:
         # Walls are held to the limit for discs, or soft walls would relieve the pile for free.
         deepest = max(self.largest, self.wall)
+        if not self.hard:
+            return deepest < 1
         return self.p99 <= scenes.P99_OVERLAP and deepest <= scenes.LARGEST_OVERLAP
 
     @property
@@ -46,13 +53,13 @@ def run_pile(
     """Time the moves alone. Stop once past `limit` or, with `give_up`, once inaccurate."""
     scene = case.scene(n)
     engine = build(scene, case.mu)
-    run = Run(0.0, 0.0, 0.0, 0.0, 0)
+    run = Run(0.0, 0.0, 0.0, 0.0, 0, case.hard)
     for move in scene.moves:
         start = clock()
         engine.move(move)
         seconds = run.seconds + clock() - start
         worst = np.maximum(run[1:4], _overlaps(engine.positions(), scene))
-        run = Run(seconds, *worst.tolist(), run.moves + 1)
+        run = Run(seconds, *worst.tolist(), run.moves + 1, case.hard)
         if seconds > limit or (give_up and not run.accurate):
             break
     return run
@@ -74,8 +81,12 @@ def moment_error(build: Build, case: scenes.Case = scenes.PILE) -> float:
     Stops early, with the error so far, once that is four standard errors from the allowance.
     """
     reference, errors = case.reference, []
-    for seed in range(scenes.REFERENCE_STARTS):
-        errors.append((moments_in(build, case, seed) - reference.moments) / reference.allowances)
+    if reference is None:
+        return 0.0
+    starts = (moments_in(build, case, seed) for seed in itertools.count())
+    samples = _profiles(build, case) if case.noisy else starts
+    for sample in itertools.islice(samples, scenes.REFERENCE_STARTS):
+        errors.append((sample - reference.moments) / reference.allowances)
         error = np.abs(np.mean(errors, axis=0))
         if not np.isfinite(error).all():
             return 1e3  # finite, for JSON
@@ -83,6 +94,18 @@ def moment_error(build: Build, case: scenes.Case = scenes.PILE) -> float:
         if len(errors) >= 8 and ((error - doubt).max() > 1 or (error + doubt).max() < 1):
             break
     return float(error.max())
+
+
+def _profiles(build: Build, case: scenes.Case) -> Iterator[scenes.Array]:
+    """The mean profile in each block of one long run."""
+    engine = build(case.scene(), case.mu)
+    engine.move(np.array([0.0, -SETTLING]))
+    while True:
+        seen = []
+        for _ in range(round(BLOCK / INTERVAL)):
+            engine.move(np.array([0.0, -INTERVAL]))
+            seen.append(scenes.profile(engine.positions()))
+        yield np.mean(seen, axis=0)
 
 
 def moments_in(build: Build, case: scenes.Case, seed: int) -> scenes.Array:

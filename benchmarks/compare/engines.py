@@ -76,7 +76,7 @@ class Fastswarm:
 
 
 @functools.cache
-def _lammps():
+def shared_lammps():
     # The wheel links to the `mpich` wheel's library, which is not on the loader's path.
     for name in ("libmpi.so.12", "libmpi.12.dylib"):
         with contextlib.suppress(OSError):
@@ -109,7 +109,7 @@ class Lammps:
         # Lists are checked about three times in the life that a free disc gives them.
         every = max(1, int(skin / 6 / self.step))
         n, side = len(scene.positions), scene.side
-        self.lammps = _lammps()
+        self.lammps = shared_lammps()
         self.lammps.commands_string(f"""
             clear
             dimension 2

@@ -1,4 +1,4 @@
-"""Check and time the pile, each peer at its stored setting."""
+"""Check and time the scenes of discs, each peer at its stored setting."""
 
 import math
 import time
@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cache, partial
 
 from benchmarks import scenes
-from benchmarks.compare import settings
+from benchmarks.compare import brownian, settings
 from benchmarks.compare.accuracy import moment_error, run_pile
-from benchmarks.compare.engines import ENGINES
+from benchmarks.compare.engines import ENGINES, Engine
 from benchmarks.compare.report import OURS, Row
 from benchmarks.timing import best_of
 
@@ -17,9 +17,13 @@ REPEATS = 9
 REPEAT_BUDGET = 5.0  # seconds, after which a run is not repeated
 
 
+def engines_of(case: scenes.Case) -> dict[str, Callable[..., Engine]]:
+    return brownian.ENGINES if case.noisy else ENGINES
+
+
 def sizes_of(case: scenes.Case, wanted: list[int]) -> list[int]:
-    """The pile takes any size, and the other cases only those with stored settings."""
-    return [n for n in wanted if case is scenes.PILE or n in case.sizes]
+    """The pile takes any size, and each other case has its own."""
+    return wanted if case is scenes.PILE else list(case.sizes)
 
 
 def measure(
@@ -27,7 +31,7 @@ def measure(
 ) -> Iterator[Row]:
     trials = settings.load(settings.path_of(case))
     for n in sizes_of(case, sizes):
-        for name in (name for name in ENGINES if name in names):
+        for name in (name for name in engines_of(case) if name in names):
             blank = Row(case.name, f"n = {n:,}", name)
             tried = (
                 [{}] if name == OURS else settings.contenders(settings.accurate(trials, name, n))
@@ -36,7 +40,7 @@ def measure(
             rows.sort(key=lambda row: (not row.accurate, row.seconds or math.inf))
             if not rows:
                 yield replace(blank, note=_why_not(trials, name, n, limit))
-            elif check_moments:
+            elif check_moments and case.reference:
                 yield next((row for row in rows if _holds_moments(row)), rows[0])
             else:
                 yield replace(rows[0], note=rows[0].note or "moments not checked")
@@ -53,7 +57,7 @@ def _why_not(trials: list[settings.Trial], peer: str, n: int, limit: float) -> s
 
 
 def _timed(row: Row, case: scenes.Case, n: int, limit: float) -> Row:
-    build = partial(ENGINES[row.engine], **row.settings)
+    build = partial(engines_of(case)[row.engine], **row.settings)
     if row.engine == OURS:
         row.compile_seconds = _compile_seconds(case.scene)
     wall, cpu = time.perf_counter(), time.process_time()
@@ -80,11 +84,12 @@ def _holds_moments(row: Row) -> bool:
 
 @cache
 def _compile_seconds(scene: Callable[..., scenes.Pile]) -> float:
-    case = scenes.PILE._replace(scene=scene)
-    timing = best_of(partial(run_pile, ENGINES[OURS], scenes.REFERENCE_DISCS, case), repeats=1)
+    case = next(case for case in scenes.CASES.values() if case.scene is scene)
+    timing = best_of(partial(run_pile, engines_of(case)[OURS], case.sizes[0], case), repeats=1)
     return timing.first - timing.seconds
 
 
 @cache
-def _moment_error(case: str, engine: str, options: tuple) -> float:
-    return moment_error(partial(ENGINES[engine], **dict(options)), scenes.CASES[case])
+def _moment_error(name: str, engine: str, options: tuple) -> float:
+    case = scenes.CASES[name]
+    return moment_error(partial(engines_of(case)[engine], **dict(options)), case)

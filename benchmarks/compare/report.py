@@ -24,6 +24,7 @@ OURS = "fastswarm"
 PACKAGES = ("numba", "llvmlite", "numpy", "jax", "jaxlib", "lammps", "box2d", "pyb2d3", "pymunk")
 MAX_CORES = 1.15  # above this, an engine cannot have kept to one thread
 
+_NUMBA_TARGET = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _CASE = operator.attrgetter("scene", "case")
 
 
@@ -92,7 +93,8 @@ def _hardware() -> dict:
             name, _, value = (part.strip() for part in line.partition(":"))
             processor = value if name == "model name" else processor
             flags = value.split() if name in ("flags", "Features") else flags
-    return {
+    overrides = {name: os.environ[name] for name in _NUMBA_TARGET if name in os.environ}
+    return ({"numba_target": overrides} if overrides else {}) | {
         "processor": processor,
         "vectors": [flag for flag in ("avx2", "avx512f", "asimd", "sve") if flag in flags],
         "cores": os.cpu_count(),
@@ -161,13 +163,20 @@ _HEADINGS = {
     "pile": "Pile: time for the whole scene",
     "frictionless": "Frictionless pile: time for the whole scene",
     "hopper": "Hopper: time for the whole scene",
+    "brownian": "Noisy discs in equilibrium, with any overlap: time for the whole scene",
+    "brownian-hard": "Noisy discs within the limits on overlap: time for the whole scene",
     "drift": "Drift: time for a particle-step",
     "moments": "Moments: time for a point",
 }
 
 
+_BESIDE = {"hopper": "frictionless", "brownian-hard": "brownian"}  # in a line of the chart
+_TITLES = {"brownian": "noisy, any overlap", "brownian-hard": "noisy, limited overlap"}
+
+
 def markdown(rows: list[Row], about: dict) -> str:
     machine = about["hardware"]
+    target = " ".join(f"{name}={value}" for name, value in machine.get("numba_target", {}).items())
     lines = [
         "# fastswarm and its peers",
         "",
@@ -176,7 +185,8 @@ def markdown(rows: list[Row], about: dict) -> str:
         "error is a share of what the accuracy allows.",
         "",
         f"- Hardware: {machine['processor']} ({', '.join(machine['vectors'])}), "
-        f"{machine['cores']} cores, {machine['memory_gb']} GB, {machine['system']}",
+        f"{machine['cores']} cores, {machine['memory_gb']} GB, {machine['system']}"
+        + (f"; fastswarm alone is compiled with `{target}`" if target else ""),
         f"- Versions: {', '.join(f'{name} {v}' for name, v in about['versions'].items())}",
     ]
     ours = {_CASE(row): row.seconds for row in rows if row.engine == OURS}
@@ -214,9 +224,7 @@ def chart(rows: list[Row], path: Path) -> None:
         shown = [row for row in shown if row.scene != "moments"]
     panels = [
         [list(case) for _, case in itertools.groupby(scene, _CASE)]
-        for _, scene in itertools.groupby(
-            shown, lambda row: row.scene in ("frictionless", "hopper") or row.scene
-        )
+        for _, scene in itertools.groupby(shown, lambda row: _BESIDE.get(row.scene, row.scene))
     ]
     heights = [0.45 + 0.27 * max(map(len, line)) for line in panels]
     figure = new_figure(9.5, 0.4 + sum(heights))
@@ -242,7 +250,7 @@ def _bars(ax, case: list[Row]) -> None:
     bars = ax.barh([row.engine for row in case], lengths, color=colours)
     ax.bar_label(bars, labels, padding=3, fontsize=9)
     first = case[0]
-    title = f"{first.scene}, {first.case.removesuffix(', float64')}"
+    title = f"{_TITLES.get(first.scene, first.scene)}, {first.case.removesuffix(', float64')}"
     unit = {"drift": " (a particle-step)", "moments": " (a point)"}.get(first.scene, "")
     ax.set_title(title.capitalize() + unit, loc="left", fontsize=10)
     ax.set(xlim=(0, 1.9 * (max(lengths) or 1)), xticks=[])

@@ -14,84 +14,18 @@ import statistics
 import time
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 from benchmarks import scenes
 from benchmarks.compare import settings
 from benchmarks.compare.accuracy import Run, moment_error, run_pile
-from benchmarks.compare.engines import ENGINES
+from benchmarks.compare.pile import engines_of
 from benchmarks.compare.settings import Trial, holds_overlap
-
-Settings = dict[str, float]
+from benchmarks.compare.spaces import Settings, space_of
 
 SURVEYED = (1.0, 0.5)
 GAIN = 0.97  # a smaller saving is noise
 STALE = 2.5  # the most by which two times taken apart may misstate their ratio
 RACE = 1.0  # seconds that each side of a race runs for, at least
-
-
-def _geometric(first: float, ratio: float, count: int) -> tuple[float, ...]:
-    return tuple(float(f"{first * ratio**k:.2g}") for k in range(count))
-
-
-RELAXATIONS = _geometric(2**-4, 2**0.25, 29)
-STEPS = _geometric(0.32, 2**-0.25, 40)
-COUNTS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128)
-
-
-class Space(NamedTuple):
-    start: Settings
-    # The first ladder is the effort, ordered towards accuracy.
-    ladders: dict[str, tuple[float, ...]]
-    # For the first guess at a new size: the power of the pile's depth that a setting follows.
-    growth: dict[str, float]
-    # Where the frictionless pile starts, which needs far harder discs than the overlap limits do.
-    hard: Settings
-
-
-SPACES = {
-    "LAMMPS": Space(
-        {"stiffness": 3400, "courant": 0.7, "damping": 0, "wall_damping": 0.7, "skin": 0.6},
-        {
-            "stiffness": _geometric(1000, 2**0.125, 60),
-            "courant": (0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9),
-            "damping": (0, 0.1, 0.2, 0.4),
-            "wall_damping": (0.1, 0.4, 0.7, 1.0),
-            "skin": (0.2, 0.3, 0.45, 0.6, 0.7, 0.9),
-        },
-        {"stiffness": 1},
-        {"stiffness": 32000, "relaxation": 0.11},
-    ),
-    "Box2D 2.3": Space(
-        {"step": 0.02, "iterations": 8, "corrections": 3, "metres": 2},
-        {"step": STEPS, "iterations": COUNTS, "corrections": COUNTS, "metres": (1, 1.5, 2, 3, 4)},
-        {"step": -0.5, "iterations": 0.5},
-        {"step": 0.0071, "iterations": 16, "corrections": 6, "metres": 4, "relaxation": 0.12},
-    ),
-    "Box2D 3": Space(
-        {"step": 0.04, "substeps": 8, "damping": 2, "metres": 0.25},
-        {
-            "step": STEPS,
-            "substeps": COUNTS,
-            "damping": (0.25, 0.5, 1, 2, 5, 10),
-            "metres": (0.06, 0.12, 0.25, 0.5, 1),
-        },
-        {"substeps": 0.5},
-        {"step": 0.04, "substeps": 32, "relaxation": 0.12},
-    ),
-    "pymunk": Space(
-        {"step": 0.02, "iterations": 8, "bias": 0.6, "slop": 0.002, "cell": 0},
-        {
-            "step": STEPS,
-            "iterations": COUNTS,
-            "bias": (0.1, 0.3, 0.6, 0.9),
-            "slop": (0.0005, 0.002, 0.005),
-            "cell": (0, 1, 2),
-        },
-        {"step": -0.5, "iterations": 0.5},
-        {"step": 0.0071, "iterations": 24, "slop": 0.0005, "relaxation": 0.12},
-    ),
-}
 
 
 class _OutOfTime(Exception):
@@ -104,9 +38,9 @@ class Search:
     def __init__(self, case: scenes.Case, peer: str, n: int, budget: float, limit: float) -> None:
         self.case, self.peer, self.n, self.limit = case, peer, n, limit
         self.path = settings.path_of(case)
-        self.space = SPACES[peer]
-        self.ladders = {**self.space.ladders, "relaxation": RELAXATIONS}
-        self.effort = next(iter(self.space.ladders))
+        self.space, self.engine = space_of(case, peer), engines_of(case)[peer]
+        self.ladders = self.space.ladders | dict([self.space.licence])
+        self.effort, self.licence = next(iter(self.space.ladders)), self.space.licence[0]
         self.trials = settings.load(self.path)
         self.raced: list[Trial] = []
         self.deadline = time.process_time() + budget
@@ -124,7 +58,7 @@ class Search:
         stored = [t["settings"] for t in settings.by_cost(self.trials, self.peer, self.n)]
         winners = self._winners()
         deeper = [t["settings"] for t in winners if t["n"] > self.n]
-        borrowed = [] if self.case is scenes.PILE else [self._from_pile()]
+        borrowed = [] if self.case is scenes.PILE or self.case.noisy else [self._from_pile()]
         for candidate in (*deeper, *map(self._scaled, winners), *borrowed, *stored):
             best = self._better(candidate, best, whole=True) or best
         return best
@@ -134,10 +68,13 @@ class Search:
         first = self.n == scenes.REFERENCE_DISCS
         if first and self.case is scenes.PILE:
             return self._survey()
-        trial = self._tighten(self._from_pile() if first else self._first_guess())
+        if self.case.noisy:
+            trial = self._tighten(self.space.start)
+        else:
+            trial = self._tighten(self._from_pile() if first else self._first_guess())
         while trial and not self._holds_moments(trial):
             rungs = min(math.ceil(2 * trial["moment_error"] - 1), 4)
-            name, way = (self.effort, 1) if self.case.mu == 0 else ("relaxation", -1)
+            name, way = (self.effort, 1) if self.case.mu == 0 else (self.licence, -1)
             trial = self._tighten(self._shifted(trial["settings"], name, way * rungs))
         return trial
 
@@ -199,7 +136,7 @@ class Search:
         return None
 
     def _descend(self, best: Trial, whole: bool) -> None:
-        """With `whole`, the relaxation may change and the moments must hold too."""
+        """With `whole`, the licence may change and the moments must hold too."""
         for stride in (4, 2, 1):
             while better := next(self._improvements(best, stride, whole), None):
                 best = better
@@ -231,12 +168,12 @@ class Search:
         self._record(trial)
 
     def _neighbours(self, centre: Settings, stride: int, whole: bool) -> Iterator[Settings | None]:
-        """A longer relaxation, or less effort; then one other change, alone or with less effort."""
-        if whole and (longer := self._shifted(centre, "relaxation", stride)):
-            yield from (self._shifted(longer, self.effort, k * stride) for k in (-1, 0, 1))
+        """More licence, or less effort; then one other change, alone or with one of those."""
+        if looser := whole and self._shifted(centre, self.licence, stride):
+            yield from (self._shifted(looser, self.effort, k * stride) for k in (-1, 0, 1))
         lighter = self._shifted(centre, self.effort, -stride)
         yield lighter
-        for base in filter(None, (centre, lighter if stride <= 2 else None)):
+        for base in filter(None, (centre, stride <= 2 and lighter, stride == 1 and looser)):
             for name in list(self.space.ladders)[1:]:
                 yield from (self._shifted(base, name, way) for way in (-1, 1))
 
@@ -255,14 +192,16 @@ class Search:
                     return trial
         self._check_budget()
         run = self._run(candidate, limit)
-        trial = key | {name: float(f"{value:.4g}") for name, value in run._asdict().items()}
-        trial["moves"] = run.moves
+        trial = key | {
+            name: float(f"{value:.4g}") if isinstance(value, float) else value
+            for name, value in run._asdict().items()
+        }
         self.trials = [t for t in self.trials if key != {name: t[name] for name in key}] + [trial]
         self._record(trial)
         return trial
 
     def _run(self, candidate: Settings, limit: float = math.inf) -> Run:
-        build = partial(ENGINES[self.peer], **candidate)
+        build = partial(self.engine, **candidate)
         return run_pile(
             build, self.n, self.case, clock=time.process_time, limit=limit, give_up=True
         )
@@ -270,7 +209,7 @@ class Search:
     def _holds_moments(self, trial: Trial) -> bool:
         if "moment_error" not in trial:
             self._check_budget()
-            error = moment_error(partial(ENGINES[self.peer], **trial["settings"]), self.case)
+            error = moment_error(partial(self.engine, **trial["settings"]), self.case)
             trial["moment_error"] = round(error, 4)
             self._record(trial)
         return trial["moment_error"] <= 1

@@ -39,7 +39,7 @@ def save(path: Path, trials: list[Trial]) -> None:
 
 
 def run_of(trial: Trial) -> Run:
-    return Run(*(trial[field] for field in Run._fields))
+    return Run(**{field: trial[field] for field in Run._fields if field in trial})
 
 
 def holds_overlap(trial: Trial) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from benchmarks import scenes
-from benchmarks.compare import drift, drift_engines, report, search, settings
+from benchmarks.compare import drift, drift_engines, report, settings, spaces
 from benchmarks.compare.accuracy import moment_error, run_pile
 from benchmarks.compare.engines import Pymunk
 
@@ -42,7 +42,7 @@ def test_crushed_escaped_and_lost_discs_end_a_run_at_once(spoil):
 
 def test_a_free_disc_in_a_peer_lags_by_its_relaxation():
     scene = scenes.Pile(np.array([[5.0, 5.0]]), 30.0, None)
-    options = search.SPACES["pymunk"].start | {"relaxation": 0.5}
+    options = spaces.SPACES["pymunk"].start | {"relaxation": 0.5}
     engine = Pymunk(scene, scenes.MU, **options)
     engine.move(np.array([8.0, 6.0]))
     np.testing.assert_allclose(engine.positions(), [[5 + 0.8 * 9.5, 5 + 0.6 * 9.5]], atol=0.02)
@@ -85,11 +85,20 @@ def test_a_drift_with_other_physics_is_refused(case, constant, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("peer", "n"), [*itertools.product(search.SPACES, [144, 1_000]), ("LAMMPS", 10_000)]
+    ("name", "peer", "n"),
+    [
+        *itertools.product(["pile", "frictionless", "hopper"], spaces.SPACES, [144]),
+        *itertools.product(["pile"], spaces.SPACES, [1_000]),
+        ("pile", "LAMMPS", 10_000),
+        ("brownian", "LAMMPS", 256),
+        ("brownian-hard", "LAMMPS", 256),
+    ],
 )
-def test_every_peer_has_a_stored_setting_that_the_search_can_continue_from(peer, n):
-    best = settings.cheapest(settings.load(settings.FOLDER / "pile.json"), peer, n)
-    ladders = search.SPACES[peer].ladders | {"relaxation": search.RELAXATIONS}
+def test_every_peer_has_a_stored_setting_that_the_search_can_continue_from(name, peer, n):
+    case = scenes.CASES[name]
+    best = settings.cheapest(settings.load(settings.path_of(case)), peer, n)
+    space = spaces.space_of(case, peer)
+    ladders = space.ladders | dict([space.licence])
     assert all(best["settings"][name] in ladder for name, ladder in ladders.items())
 
 
@@ -109,6 +118,17 @@ def test_the_report_gives_ratios_and_marks_times_that_do_not_count(tmp_path):
     stored = json.loads((tmp_path / "compare.json").read_text())
     assert [row["seconds"] for row in stored["rows"]] == [0.002, 0.05, 3.0, None]
     assert (tmp_path / "compare.png").stat().st_size > 1_000
+
+
+def test_a_run_with_another_target_says_so_and_updates_no_other(tmp_path, monkeypatch):
+    rows = [report.Row("pile", "n = 144", "fastswarm", 1.0)]
+    monkeypatch.setenv("NUMBA_CPU_NAME", "haswell")
+    report.write(tmp_path, rows)
+    assert "NUMBA_CPU_NAME=haswell" in (tmp_path / "compare.md").read_text(encoding="utf-8")
+    assert report.earlier_rows(tmp_path) == rows
+    monkeypatch.delenv("NUMBA_CPU_NAME")
+    with pytest.raises(SystemExit, match="hardware"):
+        report.earlier_rows(tmp_path)
 
 
 def test_an_update_replaces_whole_cases_and_keeps_the_rest_in_order(tmp_path):

@@ -22,3 +22,15 @@ def test_overlaps_count_only_the_pairs_that_overlap():
 def test_scaled_moments_average_over_swarms():
     swarms = [[[0, 0], [2, 4]], [[2, 0], [2, 0]]]
     np.testing.assert_allclose(scenes.scaled_moments(swarms, 2), [0.75, 0.5, 0.125, 0.5, 0.25])
+
+
+def test_the_sediment_starts_apart_and_inside():
+    positions, side, _ = scenes.sediment()
+    assert scenes.overlaps(positions) == (0, 0)
+    assert np.abs(positions - side / 2).max() < side / 2 - 0.5
+
+
+def test_a_profile_is_the_mean_height_and_the_rises_between_bands():
+    heights = np.array([40, 0, 2, 4, 6, 8, 14, 20])
+    found = scenes.profile(np.column_stack([np.ones(8), heights]))
+    np.testing.assert_allclose(found, [94 / 8, 5 - 1, 11 - 5, 20 - 11, 40 - 20])
