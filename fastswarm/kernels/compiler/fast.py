@@ -13,15 +13,22 @@ from typing import Any
 
 from llvmlite import binding as llvm
 from numba import types
-from numba.core import cgutils, codegen, compiler
+from numba.core import cgutils, codegen, compiler, typed_passes, untyped_passes
 from numba.core.registry import cpu_target
-from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.functions import BaseFunction
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import lower_builtin
 
 from fastswarm.kernels.compiler import portable
+
+# Passes for what kernels do not have.
+_IDLE = [
+    untyped_passes.WithLifting,
+    untyped_passes.InlineInlinables,  # LLVM does the inlining
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,  # array expressions, which allocate
+    typed_passes.IRLegalization,  # frees references, which are not counted
+]
 
 
 class _StepLibrary(codegen.JITCodeLibrary):
@@ -32,6 +39,10 @@ class _StepLibrary(codegen.JITCodeLibrary):
         self.texts: list[str] = []
 
     def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            # LLVM would optimise a routine again within each caller that it merged it into.
+            if function.blocks and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
         self.texts.append(cgutils.normalize_ir_text(str(module)))
 
     def finalize(self) -> None:
@@ -87,11 +98,16 @@ class _KernelLibrary(codegen.JITCodeLibrary):
         )
         super().finalize()
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
+        """In one round. Numba's other rounds serve to remove reference counts."""
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr and "fastswarm" in function.name:
                 function.linkage = llvm.Linkage.internal
-        super()._optimize_final_module()
+        builder = self._codegen._pass_builder()
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 @contextmanager
@@ -118,10 +134,10 @@ def _calls_remembered() -> Iterator[None]:
 
 class _StepCompiler(compiler.Compiler):
     def define_pipelines(self) -> Any:
-        """Without the passes for array expressions, which allocate, and for absent closures."""
+        """Without the idle passes, and that for closures if there are none."""
         (pipeline,) = super().define_pipelines()
         nested = any(isinstance(each, CodeType) for each in self.state.func_id.code.co_consts)
-        idle = [NopythonRewrites] if nested else [NopythonRewrites, InlineClosureLikes]
+        idle = _IDLE if nested else [*_IDLE, untyped_passes.InlineClosureLikes]
         pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in idle]
         pipeline.finalize()
         return [pipeline]
