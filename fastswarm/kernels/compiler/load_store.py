@@ -98,13 +98,13 @@ def store_xy(points: Array, index: int, x: Real, y: Real) -> None:
 
 @intrinsic
 def gather(_: Any, points: Array, picks: Array, index: Any) -> Any:
-    """The float32 points `picks[index:index + WIDTH]`, with x and y side by side.
+    """The items `picks[index:index + WIDTH]`: float64 numbers, or float32 x and y side by side.
 
-    Plain loads of whole points beat gather instructions, and exist on every processor.
+    Plain loads of whole items beat gather instructions, and exist on every processor.
     """
-    if points.dtype != types.float32 or picks.dtype != types.int32:
-        raise TypeError("points must be float32 and picks int32")
-    kind = Lanes(points.dtype, 2 * WIDTH)
+    if not isinstance(points.dtype, types.Float) or picks.dtype != types.int32:
+        raise TypeError("points must be floats and picks int32")
+    kind = Lanes(points.dtype, WIDTH * 64 // points.dtype.bitwidth)
 
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         base = address(context, builder, points, args[0], I32(0), ir.DoubleType())

@@ -13,10 +13,13 @@ import numpy as np
 from fastswarm.kernels.common.random_streams import Stream, normal_pair, streams_for, words
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import (
+    at,
     gather,
     load,
+    load_half,
     load_points,
     load_xy,
+    on_stack,
     store,
     store_xy,
     unzip_xy,
@@ -25,6 +28,7 @@ from fastswarm.kernels.compiler.simd import (
     WIDTH,
     Real,
     convert,
+    fma,
     largest,
     like,
     maximum,
@@ -37,6 +41,10 @@ from fastswarm.kernels.discs.state import Pile
 from fastswarm.kernels.discs.workspace import Bodies, Workspace
 from fastswarm.kernels.motion.move import flow, inset_by
 from fastswarm.kernels.motion.region import Region
+
+_ANGLES = np.arange(WIDTH) * math.tau / WIDTH
+_COMPASS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)], np.float32)
+_BETWEEN = 1 / math.cos(math.pi / WIDTH)  # the most by which a diameter exceeds all those widths
 
 
 @inline
@@ -56,7 +64,7 @@ def start_bodies(work: Workspace, n: int, ux: float, uy: float, scale: float) ->
         y = _on_grid(where(real, load(motion.uy, i) - uy, 0.0) * scale, grain)
         store_xy(bodies.own, i, x, y)
         store_xy(bodies.trail, i, x, y)
-        for cleared in (bodies.now, bodies.drag, bodies.kick):
+        for cleared in (bodies.now, bodies.mark, bodies.drag, bodies.kick):
             store_xy(cleared, i, zero, zero)
         store(bodies.latest, i, ramp(np.int32) + i)
         store(work.pairs.taken, i, like(ramp(np.int32), 0))
@@ -121,19 +129,29 @@ def carry_on(bodies: Bodies, begin: int, end: int, report: Any) -> None:
         now = gather(bodies.trail, bodies.latest, i)
         store(bodies.trail, 2 * i, now + (now - load_points(bodies.now, i)))
         store(bodies.now, 2 * i, now)
-        low, high = minimum(now, low), maximum(now, high)
+        moved = now - load_points(bodies.mark, i)
+        low, high = minimum(moved, low), maximum(moved, high)
     (left, bottom), (right, top) = unzip_xy(-low), unzip_xy(high)
     report.left, report.bottom = -largest(left), -largest(bottom)
     report.right, report.top = largest(right), largest(top)
 
 
-@inline
-def furthest_departure(bodies: Bodies, begin: int, end: int) -> float:
-    square = like(ramp(np.float32), 0.0)
-    for i in range(begin, end, WIDTH):
-        x, y = load_xy(bodies.now, i)
-        square = maximum(x * x + y * y, square)
-    return math.sqrt(largest(square))
+@routine
+def mark_spread(bodies: Bodies, n: int, walls: tuple[float, float]) -> float:
+    """The greatest distance between departures, counting that of the walls and of a free disc."""
+    cos, sin, now = load(_COMPASS, 0), load(_COMPASS, WIDTH), bodies.now.flat
+    reach = maximum(cos * walls[0] + sin * walls[1], 0.0)
+    for k in range(at(0), at(2 * n), at(4)):
+        a, b = (
+            fma(cos, now[k], sin * now[k + at(1)]),
+            fma(cos, now[k + at(2)], sin * now[k + at(3)]),
+        )
+        reach = maximum(maximum(a, b), reach)
+    for i in range(0, n, WIDTH):
+        store(bodies.mark, 2 * i, load_points(bodies.now, i))
+    ways = on_stack(WIDTH, np.float32)
+    store(ways, 0, reach)
+    return _BETWEEN * largest(load_half(ways, 0) + load_half(ways, WIDTH // 2))
 
 
 @routine

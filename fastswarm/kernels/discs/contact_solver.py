@@ -5,7 +5,7 @@ import math
 from fastswarm.kernels.common.tolerances import SKIN
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.simd import WIDTH
-from fastswarm.kernels.discs.bodies import start_bodies, streams_of_step
+from fastswarm.kernels.discs.bodies import mark_spread, start_bodies, streams_of_step
 from fastswarm.kernels.discs.broad_phase import Window, crowding, first_within_reach, sort_discs
 from fastswarm.kernels.discs.disc_contacts import arrange_pairs, remember_pairs
 from fastswarm.kernels.discs.disc_forces import draw_bridges, sweep_pairs
@@ -61,22 +61,19 @@ def _arrange_between(pile: Pile, work: Workspace) -> None:
 
 
 @inline
-def _survey(team: Team) -> tuple[float, float]:
-    """A bound on how far any disc has moved relative to another or to the walls, and the deepest
-    overlap that the last sweep met.
+def _survey(team: Team, steps: int) -> tuple[float, float]:
+    """A bound on how far any disc has moved relative to another or to the walls in the `steps`
+    since the mark, and the deepest overlap that the last sweep met.
     """
-    orders, overlap, furthest = team.orders[0], 0.0, 0.0
-    left = right = -orders.done * orders.shared_x
-    bottom = top = -orders.done * orders.shared_y
+    orders, overlap = team.orders[0], 0.0
+    left = right = -steps * orders.shared_x
+    bottom = top = -steps * orders.shared_y
     for report in team.reports:
         left, right = min(left, report.left), max(right, report.right)
         bottom, top = min(bottom, report.bottom), max(top, report.top)
-        overlap, furthest = max(overlap, report.overlap), max(furthest, report.furthest)
+        overlap = max(overlap, report.overlap)
     width, height = right - left, top - bottom
-    # Noise spreads the departures over a circle, whose diameter is less than its box's diagonal.
-    walls = orders.done * math.sqrt(orders.shared_x**2 + orders.shared_y**2)
-    spread = min(math.sqrt(width * width + height * height), furthest + max(furthest, walls))
-    return spread, overlap - _KICKS * orders.kick
+    return math.sqrt(width * width + height * height), overlap - _KICKS * orders.kick
 
 
 @inline
@@ -102,7 +99,8 @@ def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[floa
     every = int(
         max(min(depth / orders.step, (depth / max(orders.kick, 1e-30)) ** 2, _DRAG_STEPS), 1)
     )
-    deepest = spread = jump = 0.0
+    deepest = spread = moved = jump = 0.0
+    marked = 0
     while orders.done < orders.steps:
         if region.thinnest > 0 and orders.done % every == 0:
             orders.ahead = 0.5 * min(every, orders.steps - orders.done) * (orders.sweeps == 1)
@@ -110,10 +108,15 @@ def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[floa
         if is_maze(region) and orders.done and orders.done * orders.sweeps % _MAZE_STEPS == 0:
             share(FOLLOW, pile, region, work)
         _step(pile, region, work)
-        before, (spread, overlap) = spread, _survey(work.team)
-        deepest, jump = max(deepest, overlap), max(jump, spread - before)
+        before, (moved, overlap) = moved, _survey(work.team, orders.done - marked)
+        growth = moved - before
+        deepest, jump = max(deepest, overlap), max(jump, growth)
+        if spread + moved + growth > SKIN:  # That bound is loose, so measure before giving up.
+            walls = -orders.done * orders.shared_x, -orders.done * orders.shared_y
+            spread = mark_spread(work.bodies, len(pile.positions), walls)
+            moved, marked = 0.0, orders.done
         strained = deepest > 1.5 * settings.deepest and pile.history[STRIDE] > settings.shortest
-        if strained or 2 * spread - before > SKIN or orders.done == pile.history[CURB]:
+        if strained or spread + growth > SKIN or orders.done == pile.history[CURB]:
             break
     return deepest, jump
 

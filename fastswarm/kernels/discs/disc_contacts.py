@@ -6,15 +6,15 @@ discs apart, faster than the input can. It becomes the contact's *allowance* ins
 that counts as touching, and that fades only under load, with the distance commanded.
 """
 
-from typing import Any
-
 import numpy as np
 
 from fastswarm.kernels.common.tolerances import ALLOWANCE_FADES, DEEPEST
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, at, load, on_stack, store
+from fastswarm.kernels.compiler.lanes import take
+from fastswarm.kernels.compiler.load_store import Array, at, gather, load, store
 from fastswarm.kernels.compiler.simd import (
     WIDTH,
+    Real,
     bits,
     convert,
     like,
@@ -25,8 +25,17 @@ from fastswarm.kernels.compiler.simd import (
     sqrt,
     where,
 )
-from fastswarm.kernels.discs.disc_forces import FORCE_X, FORCE_Y, INVERSE, SQUEEZE, X, Y, row_of
-from fastswarm.kernels.discs.state import PRESSING, Memories, Pile, recall, remember
+from fastswarm.kernels.discs.disc_forces import (
+    FORCE_X,
+    FORCE_Y,
+    INVERSE,
+    SQUEEZE,
+    X,
+    Y,
+    repeat_force,
+    row_of,
+)
+from fastswarm.kernels.discs.state import EMPTY, PRESSING, Pile, free_slot, recall, remember_at
 from fastswarm.kernels.discs.workspace import (
     COLOURS,
     PAIR_ROWS,
@@ -38,28 +47,28 @@ from fastswarm.kernels.discs.workspace import (
 
 _ROUND = 31  # colours that the bits of a disc's `taken` tell apart
 _ID = 0xFFFFFFFF  # the part of a disc's rank that is its id
-_SHAPE = 3 * WIDTH
 
 
 @inline
 def _colour(discs: Sorted, begin: int, end: int, pairs: Pairs, sizes: Array) -> int:
     """Give each pair the first colour free at both its discs, and count the pairs of each.
 
-    Returns a bound on the colours used. Only a disc among far smaller ones needs a second round.
+    Returns how many were used. Only a disc among far smaller ones needs a second round.
     """
     for first in range(0, COLOURS - _ROUND, _ROUND):
         for colour in range(first, first + _ROUND + 1):
             sizes[colour] = 0
         for pair in range(at(begin), at(end)):
-            if first == 0 or pairs.colour[pair] == first:
+            if first == 0 or pairs.place[pair] == first:
                 i, j = at(discs.first[pair]), at(discs.second[pair])
                 colour = lowest_bit(~(pairs.taken[i] | pairs.taken[j]) | (1 << _ROUND))
                 pairs.taken[i] |= 1 << colour
                 pairs.taken[j] |= 1 << colour
-                pairs.colour[pair] = first + colour
+                pairs.place[pair] = first + colour
                 sizes[at(first + colour)] += 1
-        if sizes[first + _ROUND] == 0:
-            return first + _ROUND
+        for colour in range(first, first + _ROUND + 1):
+            if sizes[colour] == 0:
+                return colour
         for pair in range(at(begin), at(end)):
             pairs.taken[at(discs.first[pair])] = pairs.taken[at(discs.second[pair])] = 0
     return COLOURS // _ROUND * _ROUND + 1
@@ -83,44 +92,68 @@ def _reserve(pairs: Pairs, cursor: Array, place: int) -> int:
 
 
 @inline
-def _owner(discs: Sorted, i: int, j: int) -> tuple[int, int, np.float32]:
-    """The id that remembers a contact, the other, and 1 if the first is that of disc i, else -1."""
-    a, b = discs.rank[i], discs.rank[j]
-    return min(a, b) & _ID, max(a, b) & _ID, np.float32(2 * (a < b) - 1)
+def _seat(pile: Pile, work: Workspace, begin: int, end: int, cursor: Array) -> None:
+    """Give each pair its place, and its share of the force that it last carried.
+
+    Its first disc becomes the one that remembers it. In the list's order the memory is read once over. By colours it would be read many times.
+    """
+    discs, pairs, memory = work.discs, work.pairs, pile.memory
+    warmth = np.float32(work.team.orders[0].warmth)
+    for pair in range(at(begin), at(end)):
+        i, j, colour = at(discs.first[pair]), at(discs.second[pair]), at(pairs.place[pair])
+        a, b, place = discs.rank[i], discs.rank[j], at(cursor[colour])
+        i, j = (i, j) if a < b else (j, i)
+        discs.first[pair], discs.second[pair] = i, j
+        cursor[colour], pairs.place[pair] = place + at(1), place
+        lane = place % at(WIDTH)
+        first, row = at(2) * place - lane, at(PAIR_ROWS) * (place - lane) + lane
+        pairs.discs[first], pairs.discs[first + at(WIDTH)] = i, j
+        fx, fy, pairs.allowance[place], _ = recall(memory, min(a, b) & _ID, max(a, b) & _ID)
+        pairs.values[row + at(WIDTH * FORCE_X)] = warmth * fx
+        pairs.values[row + at(WIDTH * FORCE_Y)] = warmth * fy
 
 
 @inline
-def _link(memory: Memories, parts: Any, place: int, warmth: np.float32, shape: Array) -> None:
-    """Link a contact into the trail, and add its remembered force to its discs' predictions.
+def _link(pairs: Pairs, latest: Array, place: int, count: int) -> None:
+    """Append a batch's first `count` contacts to the trail."""
+    for lane in range(at(2 * place), at(2 * place + count)):
+        for end in (lane, lane + at(WIDTH)):
+            disc = at(pairs.discs[end])
+            pairs.links[end], latest[disc] = latest[disc], at(pairs.first_stop) + end
 
-    `shape` takes its separation and its discs' excess, in float64.
-    """
-    discs, pairs, latest, trail = parts
-    lane = at(place) % at(WIDTH)
-    end, row = at(2 * place) - lane, at(PAIR_ROWS) * (at(place) - lane) + lane
-    i, j = at(pairs.discs[end]), at(pairs.discs[end + at(WIDTH)])
-    pairs.links[end], pairs.links[end + at(WIDTH)] = latest[i], latest[j]
-    latest[i] = pairs.first_stop + np.int64(end)
-    latest[j] = pairs.first_stop + np.int64(end) + WIDTH
-    shape[lane], shape[lane + at(WIDTH)] = discs.x[j] - discs.x[i], discs.y[j] - discs.y[i]
-    shape[lane + at(2 * WIDTH)] = discs.excess[i] + discs.excess[j]
 
-    owner, other, sign = _owner(discs, i, j)
-    fx, fy, allowance, _ = recall(memory, owner, other)
-    fx, fy = sign * warmth * fx, sign * warmth * fy
-    pairs.values[row + at(WIDTH * FORCE_X)], pairs.values[row + at(WIDTH * FORCE_Y)] = fx, fy
-    pairs.allowance[at(place)], pairs.label[at(place)] = allowance, owner * 0x9E3779B1 + other
-    trail[i, 0], trail[i, 1] = trail[i, 0] - fx, trail[i, 1] - fy
-    trail[j, 0], trail[j, 1] = trail[j, 0] + fx, trail[j, 1] + fy
+@inline
+def _label(pairs: Pairs, ids: Array, place: int) -> None:
+    first, second = load(pairs.discs, 2 * place), load(pairs.discs, 2 * place + WIDTH)
+    store(pairs.label, place, take(ids, first) * 0x9E3779B1 + take(ids, second))
+
+
+@inline
+def _of_both(values: Array, pairs: Pairs, place: int) -> tuple[Real, Real]:
+    return gather(values, pairs.discs, 2 * place), gather(values, pairs.discs, 2 * place + WIDTH)
+
+
+@inline
+def _shape(
+    pile: Pile, work: Workspace, place: int, count: int, scale: float
+) -> tuple[Real, Real, Real]:
+    """A batch's separations and distances at contact. An idle lane has two discs far apart."""
+    discs, pairs = work.discs, work.pairs
+    (xi, xj), (yi, yj) = _of_both(discs.x, pairs, place), _of_both(discs.y, pairs, place)
+    reach, used = like(xi, 1.0), ramp(np.float64) < count
+    if len(pile.excess):
+        a, b = _of_both(discs.excess, pairs, place)
+        reach += where(used, (a + b) * scale, 0.0)
+    return where(used, (xj - xi) * scale, 8.0), (yj - yi) * scale, reach
 
 
 @inline
 def _measure(
-    pairs: Pairs, place: int, shape: Array, scale: float, share: float, most: float
+    pairs: Pairs, place: int, shape: tuple[Real, Real, Real], share: float, most: float
 ) -> None:
     """Write a batch's geometry. Allowances leave `share` of each compression, up to `most`."""
-    x, y = load(shape, 0) * scale, load(shape, WIDTH) * scale
-    square, reach = x * x + y * y, 1.0 + load(shape, 2 * WIDTH) * scale
+    x, y, reach = shape
+    square = x * x + y * y
     overlap, old = reach - sqrt(square), convert(load(pairs.allowance, place), x)
     loaded = abs(row_of(pairs, place, FORCE_X)) + abs(row_of(pairs, place, FORCE_Y)) > 0.0
     old = where(loaded, old, minimum(old, maximum(overlap, 0.0)))
@@ -128,57 +161,60 @@ def _measure(
     allowance = maximum(minimum(allowance, maximum(old, overlap)), 0.0)
     reach, row = reach - allowance, PAIR_ROWS * place
     store(pairs.allowance, place, convert(allowance, np.float32))
-    store(pairs.values, row + WIDTH * X, convert(x, np.float32))
-    store(pairs.values, row + WIDTH * Y, convert(y, np.float32))
-    store(pairs.values, row + WIDTH * SQUEEZE, convert(reach * reach - square, np.float32))
-    store(pairs.values, row + WIDTH * INVERSE, 1.0 / convert(reach, np.float32))
+    inverse = 1.0 / convert(reach, np.float32)
+    store(pairs.values, row + WIDTH * X, convert(x, inverse) * inverse)
+    store(pairs.values, row + WIDTH * Y, convert(y, inverse) * inverse)
+    store(pairs.values, row + WIDTH * SQUEEZE, convert(reach * reach - square, inverse) * inverse)
+    store(pairs.values, row + WIDTH * INVERSE, inverse)
 
 
 @routine
 def arrange_pairs(pile: Pile, work: Workspace, group: int) -> None:
-    """Put a group's close pairs in batches, each with a share of the force it last carried."""
-    discs, pairs, report = work.discs, work.pairs, work.team.reports[group]
-    begin, orders = first_pair(work.team, group), work.team.orders[0]
-    cursor = pairs.cursor[group][: _colour(discs, begin, report.listed, pairs, pairs.cursor[group])]
-    report.pairs = _reserve(pairs, cursor, begin)
-    for pair in range(at(begin), at(report.listed)):
-        place = at(cursor[at(pairs.colour[pair])])
-        cursor[at(pairs.colour[pair])] = place + at(1)
-        end = at(2) * place - place % at(WIDTH)
-        pairs.discs[end], pairs.discs[end + at(WIDTH)] = discs.first[pair], discs.second[pair]
-    memory, parts = pile.memory, (discs, pairs, work.bodies.latest, work.bodies.trail)
-    warmth, share = np.float32(orders.warmth), orders.warmth * pile.history[PRESSING]
-    most, scale = 2 * DEEPEST * max(orders.step, orders.kick), 1 / pile.diameter
-    shape = on_stack(_SHAPE, np.float64)
+    """Put a group's close pairs in batches, and their remembered forces in the trail."""
+    pairs, bodies, report = work.pairs, work.bodies, work.team.reports[group]
+    place, orders = first_pair(work.team, group), work.team.orders[0]
+    report.colours = _colour(work.discs, place, report.listed, pairs, pairs.cursor[group])
+    cursor = pairs.cursor[group][: report.colours]
+    report.pairs = _reserve(pairs, cursor, place)
+    _seat(pile, work, place, report.listed, cursor)
+    share, scale = orders.warmth * pile.history[PRESSING], 1 / pile.diameter
+    most = 2 * DEEPEST * max(orders.step, orders.kick)
     for end in cursor:
-        for first in range(begin, end, WIDTH):
-            if end - first < WIDTH:  # An idle lane has two discs far apart.
-                for k in range(0, _SHAPE, WIDTH):
-                    store(shape, k, like(load(discs.x, 0), 8 * pile.diameter * (k == 0)))
-            for place in range(first, min(first + WIDTH, end)):
-                _link(memory, parts, place, warmth, shape)
-            _measure(pairs, first, shape, scale, share, most)
-        begin = -(-end // WIDTH) * WIDTH
+        while place < end:
+            count = min(end - place, WIDTH)
+            _link(pairs, bodies.latest, place, count)
+            _measure(pairs, place, _shape(pile, work, place, count, scale), share, most)
+            repeat_force(pairs, bodies.trail, place)
+            if orders.kick > 0:
+                _label(pairs, work.discs.ids, place)
+            place += WIDTH
 
 
 @routine
 def remember_pairs(pile: Pile, work: Workspace, group: int) -> None:
     discs, pairs, memory, orders = work.discs, work.pairs, pile.memory, work.team.orders[0]
     fading, pressing = 1 / (1 + orders.done * orders.step / ALLOWANCE_FADES), 0
-    for place in range(first_pair(work.team, group), work.team.reports[group].pairs, WIDTH):
+    report = work.team.reports[group]
+    for place in range(first_pair(work.team, group), report.pairs, WIDTH):
         loaded = abs(row_of(pairs, place, FORCE_X)) + abs(row_of(pairs, place, FORCE_Y)) > 0.0
         allowance = load(pairs.allowance, place)
         store(pairs.allowance, place, where(loaded, allowance * fading, allowance))
-        pressing, worth = pressing | bits(loaded), bits(loaded | (allowance > 0.0))
-        while worth:
-            lane = lowest_bit(worth)
-            worth &= worth - 1
-            end, row = 2 * place + lane, PAIR_ROWS * place + lane
-            owner, other, sign = _owner(
-                discs, at(pairs.discs[at(end)]), at(pairs.discs[at(end + WIDTH)])
-            )
-            x, y = pairs.values[at(row + WIDTH * FORCE_X)], pairs.values[at(row + WIDTH * FORCE_Y)]
-            kept = sign * x, sign * y, pairs.allowance[at(place + lane)], np.float32(0)
-            remember(memory, owner, other, kept)
+        pressing |= bits(loaded)
+    listed, used = range(at(first_pair(work.team, group)), at(report.listed)), pairs.taken
+    # Slots are counted, since a search would wait for the last store to the same disc.
+    if group < len(work.team.bounds) - 1:
+        for i in range(work.team.bounds[group], work.team.bounds[group + 1]):
+            used[at(i)] = 0
+    else:
+        for pair in listed:
+            used[at(discs.first[pair])] = free_slot(memory, discs.ids[at(discs.first[pair])])
+    for pair in listed:
+        i, j, place = at(discs.first[pair]), at(discs.second[pair]), at(pairs.place[pair])
+        row = at(PAIR_ROWS) * place - at(PAIR_ROWS - 1) * (place % at(WIDTH))
+        x, y = pairs.values[row + at(WIDTH * FORCE_X)], pairs.values[row + at(WIDTH * FORCE_Y)]
+        kept = x, y, pairs.allowance[place], np.float32(0)
+        idle = np.int64(abs(x) + abs(y) + kept[2] == 0)
+        remember_at(memory, discs.ids[i], used[i], discs.ids[j] | EMPTY * idle, kept)  # no branch
+        used[i] += 1 - idle
     if pressing:
         pile.history[PRESSING] = 1

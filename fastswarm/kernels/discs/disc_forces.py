@@ -19,7 +19,7 @@ is exact for a lone pair, and under a steady load gives the gaps of Boltzmann's 
 however much smaller than a kick they are.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ from fastswarm.kernels.compiler.simd import (
 from fastswarm.kernels.discs.workspace import PAIR_ROWS, Pairs, Workspace, first_pair
 from fastswarm.kernels.motion.reflection import reflected_gap
 
-# At the epoch's start: the separation r, `R^2 - r.r` and `1 / R` for the distance R at contact.
+# At the epoch's start: `n = r / R`, `R e` and `1 / R`, for the separation r and R at contact.
 X, Y, SQUEEZE, INVERSE, FORCE_X, FORCE_Y = range(PAIR_ROWS)
 _INVERSE_ROOT = 0x5F3759DF  # less half the bits of x, these are the bits of 1 / sqrt(x) within 4%
 
@@ -57,7 +57,7 @@ class _Rule(NamedTuple):
 class _Contact(NamedTuple):
     nx: Real
     ny: Real
-    e: Real
+    closeness: Real  # `1 + e`
     depth: Real  # `R e`, which is twice the overlap to first order
 
 
@@ -71,14 +71,14 @@ def _measure(pairs: Pairs, place: int, apart: Real) -> _Contact:
     """A batch whose discs have moved `apart`. The shortest move keeps its digits in this form."""
     (dx, dy), inverse = unzip_xy(apart), row_of(pairs, place, INVERSE)
     x0, y0 = row_of(pairs, place, X), row_of(pairs, place, Y)
-    x, y = x0 + dx, y0 + dy
-    depth = fma(-dx, x0 + x, fma(-dy, y0 + y, row_of(pairs, place, SQUEEZE))) * inverse
-    return _Contact(x * inverse, y * inverse, depth * inverse, depth)
+    nx, ny = fma(dx, inverse, x0), fma(dy, inverse, y0)
+    depth = fma(-dx, x0 + nx, fma(-dy, y0 + ny, row_of(pairs, place, SQUEEZE)))
+    return _Contact(nx, ny, fma(depth, inverse, 1.0), depth)
 
 
 @inline
 def _gap(contact: _Contact) -> Real:
-    return contact.depth * fma(maximum(contact.e, -1.0), -0.125, -0.5)
+    return contact.depth * fma(maximum(contact.closeness, 0.0), -0.125, -0.375)
 
 
 @routine
@@ -98,15 +98,17 @@ def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noisy: bool) ->
     fx, fy = row_of(pairs, place, FORCE_X), row_of(pairs, place, FORCE_Y)
     size_bits = reinterpret(fma(fx, fx, fy * fy), np.int32) >> 1
     turned = minimum(reinterpret(_INVERSE_ROOT - size_bits, np.float32) * rule.turn, 1.0)
-    carried = fma(fx, c.nx, fy * c.ny) * maximum(1.0 + c.e, 0.0)
-    leak = fma(carried, rule.leak, minimum(carried * SOFT, rule.slack))
+    # Each contact waits for the last of its discs, so the way from `c` to the result is kept short.
+    along, scale = fma(fx, c.nx, fy * c.ny), maximum(c.closeness, 0.0)
+    kept = fma(along, turned - rule.leak, -minimum(along * SOFT, rule.slack)) * scale
+    carried = along * scale
     if noisy:
         gap, before = _gap(c), load(pairs.bridges, 2 * place)
         wanted = reflected_gap(gap - 2.0 * carried - before, load(pairs.bridges, 2 * place + WIDTH))
-        push = fma(wanted - gap, GAIN, -leak)
+        push = fma(wanted - gap, GAIN, kept)
     else:  # The series is that of the overlap over |n|. It must not steepen with the gap.
-        push = fma(c.depth, fma(maximum(c.e, -0.5), 0.375 * GAIN, 0.5 * GAIN), -leak)
-    push = fma(turned, carried, maximum(push, -carried))
+        push = fma(c.depth, fma(maximum(c.closeness, 0.5), 0.375 * GAIN, 0.125 * GAIN), kept)
+    push = maximum(push, carried * (turned - 1.0))
     dx, dy = fma(push, c.nx, -(turned * fx)), fma(push, c.ny, -(turned * fy))
     store(pairs.values, PAIR_ROWS * place + WIDTH * FORCE_X, fx + dx)
     store(pairs.values, PAIR_ROWS * place + WIDTH * FORCE_Y, fy + dy)
@@ -114,25 +116,56 @@ def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noisy: bool) ->
 
 
 @inline
-def _sweep(pairs: Pairs, places: Any, trail: Array, rule: _Rule, noisy: bool) -> float:
+def _ends(pairs: Pairs, trail: Array, place: int) -> tuple[Real, Real]:
+    return gather(trail, pairs.links, 2 * place), gather(trail, pairs.links, 2 * place + WIDTH)
+
+
+@inline
+def _push(pairs: Pairs, trail: Array, place: int, ends: tuple[Real, Real], change: Real) -> None:
+    stop = pairs.first_stop + 2 * place
+    store(trail, 2 * stop, ends[0] - change)
+    store(trail, 2 * (stop + WIDTH), ends[1] + change)
+
+
+@inline
+def _solve(
+    pairs: Pairs, trail: Array, place: int, ends: tuple[Real, Real], rule: _Rule, noisy: bool
+) -> Real:
+    """Returns the depth that a batch's contacts had."""
+    contact = _measure(pairs, place, ends[1] - ends[0])
+    _push(pairs, trail, place, ends, _correct(pairs, place, contact, rule, noisy))
+    return contact.depth
+
+
+@inline
+def _sweep(work: Workspace, group: int, rule: _Rule, noisy: bool) -> float:
+    """Within a colour, a batch's discs are fetched while the one before is being worked out."""
+    pairs, trail, place = work.pairs, work.bodies.trail, first_pair(work.team, group)
     deepest = like(ramp(np.float32), 0.0)
-    for place in places:
-        a, b = gather(trail, pairs.links, 2 * place), gather(trail, pairs.links, 2 * place + WIDTH)
-        contact, stop = _measure(pairs, place, b - a), pairs.first_stop + 2 * place
-        change = _correct(pairs, place, contact, rule, noisy)
-        deepest = maximum(contact.depth, deepest)
-        store(trail, 2 * stop, a - change)
-        store(trail, 2 * (stop + WIDTH), b + change)
+    for end in pairs.cursor[group][: work.team.reports[group].colours]:
+        ends = _ends(pairs, trail, place)
+        while place + WIDTH < end:
+            coming = _ends(pairs, trail, place + WIDTH)
+            deepest = maximum(_solve(pairs, trail, place, ends, rule, noisy), deepest)
+            place, ends = place + WIDTH, coming
+        deepest = maximum(_solve(pairs, trail, place, ends, rule, noisy), deepest)
+        place += WIDTH
     return 0.5 * largest(deepest)
+
+
+@inline
+def repeat_force(pairs: Pairs, trail: Array, place: int) -> None:
+    """Push a batch's discs with the forces that it has."""
+    force = zip_xy(row_of(pairs, place, FORCE_X), row_of(pairs, place, FORCE_Y))
+    _push(pairs, trail, place, _ends(pairs, trail, place), force)
 
 
 @routine
 def sweep_pairs(work: Workspace, group: int) -> None:
     """Correct each of a group's contacts once, and report the deepest overlap that was met."""
-    orders, report, trail = work.team.orders[0], work.team.reports[group], work.bodies.trail
+    orders, report = work.team.orders[0], work.team.reports[group]
     rule = _Rule(TURN * max(orders.step, orders.kick), SLACK * orders.step, orders.leak)
-    places = range(first_pair(work.team, group), report.pairs, WIDTH)
     if orders.kick > 0:
-        report.overlap = _sweep(work.pairs, places, trail, rule, True)
+        report.overlap = _sweep(work, group, rule, True)
     else:
-        report.overlap = _sweep(work.pairs, places, trail, rule, False)
+        report.overlap = _sweep(work, group, rule, False)

@@ -83,11 +83,12 @@ def _is_jammed(pile: Pile, shift: float, watched: float, ahead: float) -> bool:
 def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> None:
     """Ease apart the overlaps beyond the tolerance, and note what remains."""
     diameter, tolerance, overlap = pile.diameter, pile.settings.tolerance, 0.0
-    for group, report in enumerate(work.team.reports):
-        begin = first_pair(work.team, group)
-        overlap = max(overlap, deepest_overlap(work.discs, begin, report.listed, diameter)[0])
     if pile.noise.strength > 0:  # The last kick may have brought an unlisted pair together.
         overlap = math.inf
+    else:
+        for group, report in enumerate(work.team.reports):
+            begin = first_pair(work.team, group)
+            overlap = max(overlap, deepest_overlap(work.discs, begin, report.listed, diameter)[0])
     rounds: Any = np.int64(_EASE_ROUNDS)  # A literal would compile `ease` a second time.
     while overlap > tolerance and rounds <= _MOST_ROUNDS and not peek(stop, 0):
         before, excess, discs = overlap, pile.excess, work.discs

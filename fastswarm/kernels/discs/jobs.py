@@ -3,7 +3,6 @@
 The parts of a pile have no disc in common, so they can be done in any order, or at once.
 """
 
-import math
 from typing import Any
 
 from fastswarm.kernels.common.tolerances import SKIN
@@ -13,7 +12,6 @@ from fastswarm.kernels.discs.bodies import (
     carry_on,
     draw_kicks,
     find_ends,
-    furthest_departure,
     streams_of_step,
     sweep_again,
     update_drag,
@@ -60,7 +58,6 @@ def sweep_part(pile: Pile, work: Workspace, part: int, curved: bool) -> None:
         sweep_again(work.bodies, begin, end)
         return
     carry_on(work.bodies, begin, end, report)
-    report.furthest = furthest_departure(work.bodies, begin, end) if orders.sweeps > 1 else math.inf
     if orders.kick > 0 and orders.done + 1 < orders.steps:
         draw_kicks(work, begin, end, streams_of_step(pile, orders.done + 1)[0])
 
@@ -92,6 +89,7 @@ def work_on(pile: Pile, region: Region, work: Workspace, part: int) -> None:
     elif orders.job == ARRANGE:
         list_group(pile, work, part, Window(begin, end, begin, end), first_pair(work.team, part))
         arrange_pairs(pile, work, part)
+        sweep_again(work.bodies, begin, end)
         _arrange_walls(pile, region, work, part)
         if orders.kick > 0:
             draw_kicks(work, begin, end, streams_of_step(pile, orders.done)[0])

@@ -114,16 +114,31 @@ def recall(memory: Memories, disc: int, partner: int) -> Kept:
     """What was remembered of a contact, or zeros."""
     found = _slots_with(memory, disc, partner)
     slot = lowest_bit(found | 1 << SLOTS) % SLOTS  # or else the first, which is likeliest in cache
-    kept, share = memory.loads[at(disc), at(slot)], np.float32(found != 0)
-    return share * kept[0], share * kept[1], share * kept[2], share * kept[3]
+    loads, k, share = memory.loads.flat, at(KEPT * (SLOTS * disc + slot)), np.float32(found != 0)
+    return (
+        share * loads[k],
+        share * loads[k + at(1)],
+        share * loads[k + at(2)],
+        share * loads[k + at(3)],
+    )
+
+
+@inline
+def remember_at(memory: Memories, disc: int, slot: int, partner: int, values: Kept) -> None:
+    """With no slot free, the last is replaced: that costs only a colder start."""
+    entry = at(SLOTS * disc + min(slot, SLOTS - 1))
+    loads, k, memory.partners.flat[entry] = memory.loads.flat, at(KEPT) * entry, partner
+    loads[k], loads[k + at(1)], loads[k + at(2)], loads[k + at(3)] = values
+
+
+@inline
+def free_slot(memory: Memories, disc: int) -> int:
+    return lowest_bit(_slots_with(memory, disc, EMPTY) | 1 << SLOTS)
 
 
 @inline
 def remember(memory: Memories, disc: int, partner: int, values: Kept) -> None:
-    """With no slot free, the last is replaced: that costs only a colder start."""
-    slot = at(lowest_bit(_slots_with(memory, disc, EMPTY) | 1 << (SLOTS - 1)))
-    kept, memory.partners[at(disc), slot] = memory.loads[at(disc), slot], partner
-    kept[0], kept[1], kept[2], kept[3] = values
+    remember_at(memory, disc, free_slot(memory, disc), partner, values)
 
 
 @inline

@@ -45,8 +45,9 @@ _ORDERS = _record(
 )
 # What each group reports back.
 _REPORT = _record(
-    "listed pairs walls",  # where its close pairs and its contacts end
-    "overlap left right bottom top furthest "  # the deepest in a step, and the range of departures
+    "listed pairs walls "  # where its close pairs and its contacts end
+    "colours",  # of its pairs
+    "overlap left right bottom top "  # the deepest in a step, and the range of moves since the mark
     "touching support held smooth",  # see `wall_contacts._tally`
 )
 
@@ -84,6 +85,7 @@ class Bodies(NamedTuple):
     trail: Array
     latest: Array  # each disc's last stop
     now: Array  # at the start of the current step
+    mark: Array  # `now` when the spread of departures was last measured
     own: Array  # each disc's free motion in a step
     drag: Array  # what boundary layers add to that
     kick: Array  # and what noise adds in the current step
@@ -98,9 +100,9 @@ class Pairs(NamedTuple):
     allowance: Array  # of each contact
     label: Array  # of each contact, for its draws
     bridges: Array  # for each batch, the two rows that noise needs in the current step
-    colour: Array  # of each close pair
+    place: Array  # of each close pair; its colour, until that is known
     taken: Array  # the colours in use at each disc
-    cursor: Array  # (groups, COLOURS)
+    cursor: Array  # (groups, COLOURS): where each colour's pairs end
     first_stop: int
 
 
@@ -197,7 +199,7 @@ def workspace(n: int, walls: int) -> Workspace:
         Bodies(
             _floats(slots + 2 * pair_places + wall_places, 2),
             _integers(slots),
-            *_floats(4, slots, 2),
+            *_floats(5, slots, 2),
         ),
         Pairs(
             _integers(2 * pair_places),
