@@ -142,10 +142,8 @@ def mark_spread(bodies: Bodies, n: int, walls: tuple[float, float]) -> float:
     cos, sin, now = load(_COMPASS, 0), load(_COMPASS, WIDTH), bodies.now.flat
     reach = maximum(cos * walls[0] + sin * walls[1], 0.0)
     for k in range(at(0), at(2 * n), at(4)):
-        a, b = (
-            fma(cos, now[k], sin * now[k + at(1)]),
-            fma(cos, now[k + at(2)], sin * now[k + at(3)]),
-        )
+        a = fma(cos, now[k], sin * now[k + at(1)])
+        b = fma(cos, now[k + at(2)], sin * now[k + at(3)])
         reach = maximum(maximum(a, b), reach)
     for i in range(0, n, WIDTH):
         store(bodies.mark, 2 * i, load_points(bodies.now, i))

@@ -28,7 +28,7 @@ from fastswarm.kernels.motion.region import Region
 from fastswarm.kernels.motion.segments import is_maze
 
 _DRAG_STEPS = 8  # the most between looks at the boundary layers
-_MAZE_STEPS = 4  # between looks at a maze's walls, and half as many under strong noise
+_MAZE_STEPS = 4  # between checks of a maze's walls, and half as many under strong noise
 _KICKS = 5.0  # of overlap that a noisy step meets with nothing wrong
 
 

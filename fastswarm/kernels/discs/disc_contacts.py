@@ -95,7 +95,8 @@ def _reserve(pairs: Pairs, cursor: Array, place: int) -> int:
 def _seat(pile: Pile, work: Workspace, begin: int, end: int, cursor: Array) -> None:
     """Give each pair its place, and its share of the force that it last carried.
 
-    Its first disc becomes the one that remembers it. In the list's order the memory is read once over. By colours it would be read many times.
+    Its first disc becomes the one that remembers it. In the list's order the memory is read once
+    over, and by colours it would be read many times.
     """
     discs, pairs, memory = work.discs, work.pairs, pile.memory
     warmth = np.float32(work.team.orders[0].warmth)

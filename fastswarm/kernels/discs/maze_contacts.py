@@ -9,13 +9,15 @@ the two gaps must not add up to less than 0. That follows from the others, but i
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fastswarm.kernels.common.tolerances import SKIN
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, at, on_stack
-from fastswarm.kernels.compiler.simd import WIDTH
+from fastswarm.kernels.compiler.lanes import pick
+from fastswarm.kernels.compiler.load_store import Array, at, gather, on_stack, unzip_xy
+from fastswarm.kernels.compiler.simd import WIDTH, bits, like, lowest_bit, maximum, ramp, where
 from fastswarm.kernels.discs import wall_forces as rows
 from fastswarm.kernels.discs.state import Pile
 from fastswarm.kernels.discs.wall_contacts import (
@@ -29,46 +31,68 @@ from fastswarm.kernels.discs.wall_contacts import (
 )
 from fastswarm.kernels.discs.workspace import MAZE_CONTACTS, MAZE_PIECES, Workspace, first_wall
 from fastswarm.kernels.motion.segments import (
+    NEXT,
+    PREVIOUS,
     MazeRegion,
     cells_near,
     closest_on_wall,
     entries,
+    is_smooth,
     room_at,
+    span,
 )
 
-_AHEAD = 0.25  # diameters: no disc moves further between two looks
+_AHEAD = 0.25  # diameters: no disc moves further between two checks of its leeway
 _PARALLEL, _OPPOSED = 1e-2, 1.0  # lengths of the sum of two normals, between which a stop is set
 _SAME_WALL = 0.7  # the least cosine between a contact's normals at two looks
 
 
-@routine
-def _nearest(region: MazeRegion, x: float, y: float, reach: float, found: Array) -> int:
-    """Fill `found` with the nearest pieces that own the point, and then with NO_WALL.
+class _Sight(NamedTuple):
+    """What a disc finds when it looks at the walls within the skin."""
 
-    Returns a bound on how many could own a point near it.
-    """
-    distances, near = on_stack(MAZE_PIECES, np.float64), 0
+    pieces: tuple[int, int, int]  # the nearest that own it, and then NO_WALL
+    contacts: int  # how many could own it at once, as it moves
+    leeway: float  # diameters that it can move before others matter
+
+
+@inline
+def _past_nook(region: MazeRegion, piece: int, past: float, short: float) -> bool:
+    """A piece takes over from a smooth neighbour, but joins the other wall of a nook."""
+    return (past < 0 and not is_smooth(region, piece, PREVIOUS)) or (
+        short <= 0 and not is_smooth(region, piece, NEXT)
+    )
+
+
+@routine
+def _look(
+    region: MazeRegion, x: float, y: float, radius: float, diameter: float, most: int
+) -> _Sight:
+    """Finds at most `most` pieces."""
+    found, distances = on_stack(MAZE_PIECES, np.int64), on_stack(MAZE_PIECES, np.float64)
     for k in range(MAZE_PIECES):
         found[k], distances[k] = NO_WALL, math.inf
-    cells, last = cells_near(region, x, y, reach), NO_WALL
+    reach, alert = radius + SKIN * diameter, radius + _AHEAD * diameter
+    cells, contacts, leeway = cells_near(region, x, y, reach), 0, reach - alert
+    seen, count = like(ramp(np.int32), NO_WALL), 0  # A piece is listed in many cells.
     for row in range(cells[0], cells[1]):
         for entry in entries(region, cells, row):
-            piece = region.listed[at(entry), 0]
+            piece = np.int64(region.listed[at(entry), 0])
+            if bits(seen == piece) or piece in (found[0], found[1], found[2]):
+                continue
+            seen, count = where(ramp(np.int32) == count % WIDTH, piece, seen), count + 1
             distance, _, _, _, owns = closest_on_wall(region, piece, x, y)
             if distance > reach:
                 continue
-            near, last = near + (piece != last), piece
-            for k in range(MAZE_PIECES if owns else 0):
-                if piece == found[k]:
-                    break
-                if distance < distances[k]:
-                    found[k], piece, distances[k], distance = (
-                        piece,
-                        found[k],
-                        distance,
-                        distances[k],
-                    )
-    return near
+            past, short = span(region, piece, x, y)
+            leeway = min(leeway, max(abs(min(past, short)), distance - alert))
+            contacts += owns or _past_nook(region, piece, past, short)
+            if owns:
+                for k in range(most):
+                    if distance < distances[k]:
+                        found[k], piece = piece, found[k]
+                        distances[k], distance = distance, distances[k]
+                leeway = min(leeway, distance - alert)  # of the one that is left out
+    return _Sight((found[0], found[1], found[2]), contacts, leeway / diameter)
 
 
 @inline
@@ -118,41 +142,43 @@ def _hand_over(
     pile: Pile, region: MazeRegion, work: Workspace, i: int, dx: float, dy: float
 ) -> None:
     """Aim a disc's contacts afresh. Each keeps its force, so each must keep to its own wall."""
-    diameter, places, taken = pile.diameter, work.walls.places[i], 0
+    diameter, places, taken, aimed = pile.diameter, work.walls.places[i], 0, 0
     x, y = work.discs.x[i] + dx * diameter, work.discs.y[i] + dy * diameter
-    found = on_stack(MAZE_PIECES, np.int32)
-    _nearest(region, x, y, region.inset + work.discs.excess[i] + _AHEAD * diameter, found)
+    most = 1 + (places[1] >= 0) + (places[2] >= 0)
+    sight = _look(region, x, y, region.inset + work.discs.excess[i], diameter, most)
     for least in (_SAME_WALL, -1.5):
-        for k in range(MAZE_PIECES):
-            if found[k] != NO_WALL:
-                heir, cosine = _heir(
-                    work, places, taken, closest_on_wall(region, found[k], x, y)[1:3]
-                )
+        for k, piece in enumerate(sight.pieces):
+            if piece != NO_WALL and not aimed >> k & 1:
+                heir, cosine = _heir(work, places, taken, closest_on_wall(region, piece, x, y)[1:3])
                 if cosine > least:
-                    aim(pile, region, work, places[heir], found[k], dx, dy)
-                    found[k], taken = NO_WALL, taken | 1 << heir
-    for k in range(MAZE_PIECES):
-        if places[k] >= 0 and not taken >> k & 1:
+                    aim(pile, region, work, places[heir], piece, dx, dy)
+                    aimed, taken = aimed | 1 << k, taken | 1 << heir
+    for k in range(most):
+        if not taken >> k & 1:
             _close(work, places[k], dx, dy)
+    leeway = sight.leeway
     if places[MAZE_PIECES] >= 0:
         _aim_stop(work, places, dx, dy)
+        for k in range(most):  # A stop is straight, so it does not last beside a wall that bends.
+            if sight.pieces[1] != NO_WALL and value_of(work.walls, places[k], rows.CURVATURE):
+                leeway = 0.0
+    set_values(work.walls, places[0], rows.LEEWAY, (leeway,))
 
 
 @routine
 def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) -> None:
     """List a part's discs that could reach a wall, with a contact for each wall that they could."""
     discs, places, place = work.discs, work.walls.places, first_wall(work, part)
-    members, found = (
-        range(work.team.bounds[part], work.team.bounds[part + 1]),
-        on_stack(MAZE_PIECES, np.int32),
-    )
+    members = range(work.team.bounds[part], work.team.bounds[part + 1])
     for i in members:
-        reach, near = region.inset + discs.excess[i] + SKIN * pile.diameter, 0
-        if room_at(region, discs.x[i], discs.y[i]) < reach:
-            near = _nearest(region, discs.x[i], discs.y[i], reach, found)
+        x, y, radius = discs.x[i], discs.y[i], region.inset + discs.excess[i]
+        contacts, wedged = 0, False
+        if room_at(region, x, y) < radius + SKIN * pile.diameter:
+            sight = _look(region, x, y, radius, pile.diameter, np.int64(MAZE_PIECES))
+            contacts, wedged = sight.contacts, sight.pieces[1] != NO_WALL
         for k in range(MAZE_PIECES):
-            places[i, k] = 0 if k < near else -1
-        places[i, MAZE_PIECES] = 0 if near and found[1] != NO_WALL else -1
+            places[i, k] = 0 if k < contacts else -1
+        places[i, MAZE_PIECES] = 0 if wedged else -1
     for k in range(MAZE_CONTACTS):
         for i in members:
             if places[i, k] >= 0:
@@ -169,13 +195,17 @@ def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) 
 
 @routine
 def follow_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int, still: float) -> None:
-    """Look again for each disc that has moved by more than `still` diameters since the last."""
-    walls, now, orders = work.walls, work.bodies.now, work.team.orders[0]
-    for i in range(work.team.bounds[part], work.team.bounds[part + 1]):
-        place = walls.places[at(i), 0]
-        if place >= 0:
-            dx = now[at(i), 0] + orders.done * orders.shared_x
-            dy = now[at(i), 1] + orders.done * orders.shared_y
-            seen_x, seen_y = value_of(walls, place, rows.AT_X), value_of(walls, place, rows.AT_Y)
-            if abs(dx - seen_x) + abs(dy - seen_y) > still:
-                _hand_over(pile, region, work, i, dx, dy)
+    """Look again for each disc that has moved by more than its leeway, and `still` diameters."""
+    walls, orders = work.walls, work.team.orders[0]
+    for place in range(first_wall(work, part), work.team.reports[part].walls, WIDTH):
+        dx, dy = unzip_xy(gather(work.bodies.now, walls.disc, place))
+        dx, dy = dx + orders.done * orders.shared_x, dy + orders.done * orders.shared_y
+        seen_x, seen_y = (
+            rows.get_row(walls, place, rows.AT_X),
+            rows.get_row(walls, place, rows.AT_Y),
+        )
+        leeway = maximum(rows.get_row(walls, place, rows.LEEWAY), still)
+        due = bits(abs(dx - seen_x) + abs(dy - seen_y) > leeway)
+        while due:
+            k, due = lowest_bit(due), due & (due - 1)
+            _hand_over(pile, region, work, int(walls.disc[place + k]), pick(dx, k), pick(dy, k))

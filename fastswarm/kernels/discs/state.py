@@ -115,12 +115,8 @@ def recall(memory: Memories, disc: int, partner: int) -> Kept:
     found = _slots_with(memory, disc, partner)
     slot = lowest_bit(found | 1 << SLOTS) % SLOTS  # or else the first, which is likeliest in cache
     loads, k, share = memory.loads.flat, at(KEPT * (SLOTS * disc + slot)), np.float32(found != 0)
-    return (
-        share * loads[k],
-        share * loads[k + at(1)],
-        share * loads[k + at(2)],
-        share * loads[k + at(3)],
-    )
+    a, b, c, d = loads[k], loads[k + at(1)], loads[k + at(2)], loads[k + at(3)]
+    return share * a, share * b, share * c, share * d
 
 
 @inline

@@ -38,7 +38,9 @@ def _open_batch(walls: Walls, place: int, idle: int) -> None:
         store(indices, place, like(load(walls.disc, 0), value))
     # With no normal and a wide gap, an unused lane never gets a force.
     for row in range(WALL_ROWS):
-        rows.set_row(walls, place, row, like(load(walls.values, 0), 8.0 * (row == rows.GAP)))
+        rows.set_row(walls, place, row, like(load(walls.values, 0), 0.0))
+    for row in (rows.GAP, rows.LEEWAY):
+        rows.set_row(walls, place, row, like(load(walls.values, 0), 8.0))
 
 
 @inline

@@ -45,7 +45,10 @@ from fastswarm.kernels.motion.reflection import noise_grip, reflected_gap
 # The wall as the disc saw it after the displacement AT; its friction, and the disc's input.
 GAP, NX, NY, CURVATURE, AT_X, AT_Y, MU, UX, UY = range(9)
 # The last sweep's force, in the wall's axes and in the plane's; the mean push; this step's draw.
-LOAD, FRICTION, FORCE_X, FORCE_Y, PUSH_X, PUSH_Y, BRIDGE = range(9, WALL_ROWS)
+LOAD, FRICTION, FORCE_X, FORCE_Y, PUSH_X, PUSH_Y, BRIDGE = range(9, WALL_ROWS - 1)
+LEEWAY = (
+    WALL_ROWS - 1
+)  # how far from AT the disc may go before it must look at a maze's walls again
 
 _THERMAL = 4.0  # kicks: noise alone makes no larger push
 
@@ -60,7 +63,7 @@ class _Wall(NamedTuple):
 
 
 @inline
-def _row(walls: Walls, place: int, row: int) -> Real:
+def get_row(walls: Walls, place: int, row: int) -> Real:
     return load(walls.values, WALL_ROWS * place + WIDTH * row)
 
 
@@ -72,17 +75,17 @@ def set_row(walls: Walls, place: int, row: int, value: Real) -> None:
 @inline
 def _wall_after(walls: Walls, place: int, x: Real, y: Real, curved: bool) -> _Wall:
     """The wall after the displacement `x, y`, in a form that keeps float32's digits."""
-    gap, nx, ny = _row(walls, place, GAP), _row(walls, place, NX), _row(walls, place, NY)
+    gap, nx, ny = get_row(walls, place, GAP), get_row(walls, place, NX), get_row(walls, place, NY)
     if not curved:
-        return _Wall(gap + (nx * x + ny * y), nx, ny, _row(walls, place, MU))
-    x, y = x - _row(walls, place, AT_X), y - _row(walls, place, AT_Y)
-    bend = _row(walls, place, CURVATURE)
+        return _Wall(gap + (nx * x + ny * y), nx, ny, get_row(walls, place, MU))
+    x, y = x - get_row(walls, place, AT_X), y - get_row(walls, place, AT_Y)
+    bend = get_row(walls, place, CURVATURE)
     qx, qy = nx + bend * x, ny + bend * y
     size = maximum(sqrt(qx * qx + qy * qy), 1e-20)
     gap += (2.0 * (nx * x + ny * y) + bend * (x * x + y * y)) / (1.0 + size)
-    nx, ny, ux, uy = qx / size, qy / size, _row(walls, place, UX), _row(walls, place, UY)
+    nx, ny, ux, uy = qx / size, qy / size, get_row(walls, place, UX), get_row(walls, place, UY)
     acts = presses(ux * nx + uy * ny, ux * ny - uy * nx)
-    return _Wall(gap, nx, ny, where(acts, _row(walls, place, MU), 0.0))
+    return _Wall(gap, nx, ny, where(acts, get_row(walls, place, MU), 0.0))
 
 
 @inline
@@ -107,7 +110,7 @@ def _mean_drive(
     own = gather(bodies.own, walls.disc, place) + gather(bodies.drag, walls.disc, place)
     (ux, uy), (kx, ky) = unzip_xy(own), unzip_xy(gather(bodies.kick, walls.disc, place))
     ux, uy = ux + orders.shared_x, uy + orders.shared_y
-    px, py = _row(walls, place, PUSH_X), _row(walls, place, PUSH_Y)
+    px, py = get_row(walls, place, PUSH_X), get_row(walls, place, PUSH_Y)
     square = maximum((ux + px) * (ux + px) + (uy + py) * (uy + py), ux * ux + uy * uy)
     square = maximum(square, orders.shared_x**2 + orders.shared_y**2)
     px_now, py_now = dx - kx - ux, dy - ky - uy
@@ -156,21 +159,21 @@ def sweep_walls(work: Workspace, part: int, curved: bool) -> float:
     for place in range(first_wall(work, part), work.team.reports[part].walls, WIDTH):
         x, y = unzip_xy(gather(bodies.trail, walls.links, place))
         x0, y0 = unzip_xy(gather(bodies.now, walls.disc, place))
-        x, y = x - _row(walls, place, FORCE_X), y - _row(walls, place, FORCE_Y)
+        x, y = x - get_row(walls, place, FORCE_X), y - get_row(walls, place, FORCE_Y)
         dx, dy = x - x0 + shared_x, y - y0 + shared_y
         wall = _wall_after(walls, place, x0 + step * shared_x, y0 + step * shared_y, curved)
         if orders.kick > 0:
             mean, draw = (
                 _mean_drive(walls, place, bodies, orders, wall.mu, dx, dy),
-                _row(walls, place, BRIDGE),
+                get_row(walls, place, BRIDGE),
             )
-            ux, uy = _row(walls, place, UX), _row(walls, place, UY)
+            ux, uy = get_row(walls, place, UX), get_row(walls, place, UY)
             parallel = presses(abs(ux * wall.nx + uy * wall.ny), ux * wall.ny - uy * wall.nx)
             touch = where(parallel & (wall.mu == math.inf), like(ux, orders.lifted), DISC_TOUCH)
             carried, friction = _noisy_contact(wall, dx, dy, mean, draw, touch, orders.kick)
         else:
             carried, friction = _dry_contact(wall, dx, dy, DISC_TOUCH)
-        hold = abs(_row(walls, place, FRICTION)) * (1 - RELEASE) - sudden
+        hold = abs(get_row(walls, place, FRICTION)) * (1 - RELEASE) - sudden
         held = minimum(maximum(dy * wall.nx - dx * wall.ny, -hold), hold)
         friction = where(abs(friction) < hold, held, friction)
         fx, fy = carried * wall.nx + friction * wall.ny, carried * wall.ny - friction * wall.nx

@@ -16,7 +16,7 @@ from fastswarm.kernels.compiler.simd import WIDTH
 # A disc has under 16 watched neighbours of its own size, and under 100 of a twentieth its size.
 COLOURS = 160
 LINE = 16  # int64s between counters that different threads write, to keep their cache lines apart
-PAIR_ROWS, WALL_ROWS = 6, 16
+PAIR_ROWS, WALL_ROWS = 6, 17
 MAZE_PIECES = 3  # the most pieces of a maze's wall that act on a disc at once
 MAZE_CONTACTS = MAZE_PIECES + 1  # with the stop between two of them
 _CELLS_PER_DISC = 8
