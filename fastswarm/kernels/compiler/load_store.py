@@ -13,10 +13,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fastswarm.kernels.compiler.decorators import inline
-from fastswarm.kernels.compiler.simd import I32, WIDTH, Lanes, Real, shuffle
+from fastswarm.kernels.compiler.simd import I32, WIDTH, Lanes, Real, bit_count, shuffle
 
 Array = Any
 at: Any = np.uintp  # An unsigned index spares Numba's test for a negative one.
+_SET_BITS = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.int32)
 
 
 def address(context: Any, builder: Any, kind: Any, *where: Any) -> Any:
@@ -54,6 +55,18 @@ def store(_: Any, array: Array, index: Any, value: Real) -> Any:
         builder.store(args[2], address(context, builder, array, *args[:2], args[2].type), align=1)
 
     return types.void(array, types.intp, Lanes(array.dtype, value.width)), lower
+
+
+@inline
+def append_set_bits(array: Array, count: int, offset: int, mask: int) -> int:
+    """Write `offset + k` for each set bit k of WIDTH, from `count` on, and return the new count.
+
+    Up to WIDTH elements are overwritten. A table serves where no instruction compresses lanes.
+    """
+    low, high = mask & 255, mask >> 8
+    store(array, count, load_half(_SET_BITS, 8 * low) + offset)
+    store(array, count + bit_count(low), load_half(_SET_BITS, 8 * high) + (offset + 8))
+    return count + bit_count(mask)
 
 
 @intrinsic

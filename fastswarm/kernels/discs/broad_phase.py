@@ -7,8 +7,8 @@ import numpy as np
 
 from fastswarm.kernels.common.bounds import bounding_box
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, at, load, store
-from fastswarm.kernels.compiler.simd import WIDTH, bits, compress, fma, like, ramp
+from fastswarm.kernels.compiler.load_store import Array, append_set_bits, at, load, store
+from fastswarm.kernels.compiler.simd import WIDTH, bits, fma, like, ramp
 from fastswarm.kernels.discs.workspace import Sorted
 
 
@@ -96,11 +96,11 @@ def _scan(
     while count + WIDTH <= limit:
         dx, dy = load(discs.x, begin) - discs.x[at(i)], load(discs.y, begin) - discs.y[at(i)]
         most = load(discs.excess, begin) + (reach + discs.excess[at(i)])
-        others = ramp(np.int32) + begin
-        near, found = compress(others, bits((fma(dx, dx, dy * dy) < most * most) & (others < end)))
-        store(discs.first, count, like(others, i))
-        store(discs.second, count, near)
-        begin, count = begin + WIDTH, count + found
+        near = bits(fma(dx, dx, dy * dy) < most * most) & (
+            (1 << min(max(end - begin, 0), WIDTH)) - 1
+        )
+        store(discs.first, count, like(ramp(np.int32), i))
+        begin, count = begin + WIDTH, append_set_bits(discs.second, count, begin, near)
         if begin >= end:
             break
     return count
