@@ -37,11 +37,14 @@ class _StepLibrary(codegen.JITCodeLibrary):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.texts: list[str] = []
+        self.is_routine = False
 
     def add_ir_module(self, module: Any) -> None:
-        for function in module.functions:
-            # LLVM would optimise a routine again within each caller that it merged it into.
-            if function.blocks and "alwaysinline" not in function.attributes:
+        routines = [f for f in module.functions if f.blocks and "alwaysinline" not in f.attributes]
+        self.is_routine = bool(routines)
+        # Merging a whole chain of routines would optimise the last of them again at every level.
+        if routines and any(step.is_routine for step in _gather(self._linking_libraries)[0]):
+            for function in routines:
                 function.attributes.add("noinline")
         self.texts.append(cgutils.normalize_ir_text(str(module)))
 
