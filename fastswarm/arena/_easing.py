@@ -4,7 +4,7 @@ import numpy as np
 
 from fastswarm._base.checks import Array
 from fastswarm._base.errors import InputError
-from fastswarm.kernels.motion.region import Region
+from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region
 
 SLIGHT_OVERLAP = 0.3  # what measured positions may be off by, in diameters
 _ROUNDS = 1000
@@ -33,6 +33,8 @@ def ease_apart(
     from fastswarm.kernels.discs.overlap_removal import ease
     from fastswarm.kernels.discs.workspace import search_space
 
+    if isinstance(region, DryBox | LayeredBox):  # One kernel serves every convex arena.
+        region = Region(*region)
     replicas, n, _ = positions.shape
     discs, motion = search_space(n)
     most, results = max(int(_PORTION / n), 25), []

@@ -90,7 +90,8 @@ class DiscEngine:
     def state(self) -> pile.Discs:
         gains = np.empty((1, 0, 2)) if self.gains is None else self.gains
         arrays = (self.positions, self.partners, self.loads, self.history, self.ticks, gains)
-        return pile.Discs(*arrays, self.excess, self.diameters, self.noise, self.settings)
+        noise = self.noise if self.noise.strength else None
+        return pile.Discs(*arrays, self.excess, self.diameters, noise, self.settings)
 
     @property
     def _walls(self) -> int:

@@ -70,7 +70,7 @@ class Model:
             model = replace(self, radius=radius)
             if (model.inside[0] < model.inside[1]).all():
                 eased = np.clip(points, *model.inside)[None]
-                region = region_of(self.box, self.walls, radius, general=True)
+                region = region_of(self.box, self.walls, radius)
                 overlap, _, _ = ease_apart(eased, region, radius, _OVERLAP / 2, _ROUNDS)[0]
                 if overlap < _OVERLAP and len(points) * math.pi * radius**2 < 0.9 * self.box.area:
                     return model, eased[0]

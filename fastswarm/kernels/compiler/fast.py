@@ -20,6 +20,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin
 
 from fastswarm.kernels.compiler import portable
+from fastswarm.kernels.compiler.whole_arguments import WholeLowering, passing_whole
 
 # Passes for what kernels do not have.
 _IDLE = [
@@ -94,23 +95,33 @@ def _link_steps(module: Any, libraries: list[Any], linkage: Any) -> list[Any]:
     return others
 
 
+def _is_kernel(library: Any) -> bool:
+    """Of a finished library, which may have come from the cache."""
+    return any("fastswarm" in function.name for function in library._final_module.functions)
+
+
 class _KernelLibrary(codegen.JITCodeLibrary):
     def finalize(self) -> None:
-        self._linking_libraries: list[Any] = _link_steps(
-            self._final_module, self._linking_libraries, llvm.Linkage.internal
-        )
+        others = _link_steps(self._final_module, self._linking_libraries, llvm.Linkage.internal)
+        self.kernels = [library for library in others if _is_kernel(library)]
+        self._linking_libraries: list[Any] = [k for k in others if k not in self.kernels]
         super().finalize()
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """In one round. Numba's other rounds serve to remove reference counts."""
-        for function in self._final_module.functions:
+        """In one round, since Numba's others serve to remove reference counts.
+
+        The kernels that this one calls are optimised already, so they join it afterwards.
+        """
+        module, builder = self._final_module, self._codegen._pass_builder()
+        builder.getModulePassManager().run(module, builder)
+        for library in self.kernels:
+            module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr and "fastswarm" in function.name:
                 function.linkage = llvm.Linkage.internal
-        builder = self._codegen._pass_builder()
-        builder.getModulePassManager().run(self._final_module, builder)
 
 
 @contextmanager
@@ -141,7 +152,10 @@ class _StepCompiler(compiler.Compiler):
         (pipeline,) = super().define_pipelines()
         nested = any(isinstance(each, CodeType) for each in self.state.func_id.code.co_consts)
         idle = _IDLE if nested else [*_IDLE, untyped_passes.InlineClosureLikes]
-        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in idle]
+        own = {typed_passes.NativeLowering: WholeLowering} if self.state.flags.forceinline else {}
+        pipeline.passes = [
+            (own.get(each, each), purpose) for each, purpose in pipeline.passes if each not in idle
+        ]
         pipeline.finalize()
         return [pipeline]
 
@@ -185,6 +199,7 @@ def define_step(step: Any, body_for: Callable[..., Any], merged: bool) -> None:
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         result = compiled(*sig.args)
         context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, sig, args)
+        caller = passing_whole(context) if merged else context
+        return caller.call_internal(builder, result.fndesc, sig, args)
 
     infer_global(step, types.Function(Template))

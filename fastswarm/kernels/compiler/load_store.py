@@ -25,7 +25,7 @@ def address(context: Any, builder: Any, kind: Any, *where: Any) -> Any:
     array, index, to = where
     if kind.layout != "C":
         raise TypeError(f"{kind} is not contiguous")
-    data = context.make_array(kind)(context, builder, array).data
+    data = context.data_model_manager[kind].get(builder, array, "data")
     return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
 
 

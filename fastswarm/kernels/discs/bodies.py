@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm.kernels.common.random_streams import Stream, normal_pair, streams_for, words
+from fastswarm.kernels.common.random_streams import Noise, normal_pair, streams_for, words
 from fastswarm.kernels.compiler.decorators import inline, routine
+from fastswarm.kernels.compiler.lanes import replaced
 from fastswarm.kernels.compiler.load_store import (
     at,
     gather,
@@ -37,9 +38,8 @@ from fastswarm.kernels.compiler.simd import (
     total,
     where,
 )
-from fastswarm.kernels.discs.state import Pile
 from fastswarm.kernels.discs.workspace import Bodies, Workspace
-from fastswarm.kernels.motion.move import flow, inset_by
+from fastswarm.kernels.motion.move import flow
 from fastswarm.kernels.motion.region import Region
 
 _ANGLES = np.arange(WIDTH) * math.tau / WIDTH
@@ -71,15 +71,10 @@ def start_bodies(work: Workspace, n: int, ux: float, uy: float, scale: float) ->
 
 
 @routine
-def streams_of_step(pile: Pile, step: int) -> tuple[Stream, Stream]:
-    """The random streams of a step of this epoch: for its kicks, and for its contacts."""
-    return streams_for(pile.noise.seed, pile.noise.first_replica, pile.ticks[0] + step)
-
-
-@routine
-def draw_kicks(work: Workspace, begin: int, end: int, stream: Stream) -> None:
+def draw_kicks(work: Workspace, begin: int, end: int, noise: Noise, tick: int) -> None:
     """Put a new kick of noise in each disc's prediction, in place of the last."""
     bodies, kick = work.bodies, work.team.orders[0].kick
+    stream = streams_for(noise.seed, noise.first_replica, tick)[0]
     for i in range(begin, end, WIDTH):
         size = where(ramp(np.int32) < end - i, like(ramp(np.float32), kick), 0.0)
         gx, gy = normal_pair(*words(load(work.discs.ids, i), stream))
@@ -102,7 +97,9 @@ def update_drag(region: Region, work: Workspace, begin: int, end: int, diameter:
         px = load(work.discs.x, i) + convert(x, np.float64) * diameter
         py = load(work.discs.y, i) + convert(y, np.float64) * diameter
         ux, uy = load(work.motion.ux, i), load(work.motion.uy, i)
-        vx, vy = flow(inset_by(region, load(work.discs.excess, i)), px, py, ux, uy)
+        vx, vy = flow(
+            replaced(region, "inset", region.inset + load(work.discs.excess, i)), px, py, ux, uy
+        )
         new_x = _on_grid((vx - ux) * scale, orders.grain)
         new_y = _on_grid((vy - uy) * scale, orders.grain)
         old_x, old_y = load_xy(bodies.drag, i)

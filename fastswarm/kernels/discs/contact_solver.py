@@ -2,10 +2,11 @@
 
 import math
 
+from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import SKIN
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.simd import WIDTH
-from fastswarm.kernels.discs.bodies import mark_spread, start_bodies, streams_of_step
+from fastswarm.kernels.discs.bodies import mark_spread, start_bodies
 from fastswarm.kernels.discs.broad_phase import Window, crowding, first_within_reach, sort_discs
 from fastswarm.kernels.discs.disc_contacts import arrange_pairs, remember_pairs
 from fastswarm.kernels.discs.disc_forces import draw_bridges, sweep_pairs
@@ -77,16 +78,16 @@ def _survey(team: Team, steps: int) -> tuple[float, float]:
 
 
 @inline
-def _step(pile: Pile, region: Region, work: Workspace) -> None:
+def _step(pile: Pile, region: Region, work: Workspace, noise: Noise | None) -> None:
     orders, parts = work.team.orders[0], len(work.team.bounds) - 1
     for sweep in range(orders.sweeps):
         orders.sweep = sweep
         if parts == 1:
-            sweep_part(pile, work, parts - 1, is_curved(region))
+            sweep_part(pile, work, parts - 1, is_curved(region), noise)
         else:
-            if orders.kick > 0 and sweep == 0:
-                draw_bridges(work, parts, streams_of_step(pile, orders.done)[1])
-            sweep_pairs(work, parts)
+            if noise is not None and sweep == 0:
+                draw_bridges(work, parts, noise, pile.ticks[0] + orders.done)
+            sweep_pairs(work, parts, noise)
             share(SWEEP, pile, region, work)
     orders.done += 1
 
@@ -107,7 +108,7 @@ def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[floa
             share(DRAG, pile, region, work)
         if is_maze(region) and orders.done and orders.done * orders.sweeps % _MAZE_STEPS == 0:
             share(FOLLOW, pile, region, work)
-        _step(pile, region, work)
+        _step(pile, region, work, pile.noise)
         before, (moved, overlap) = moved, _survey(work.team, orders.done - marked)
         growth = moved - before
         deepest, jump = max(deepest, overlap), max(jump, growth)

@@ -8,6 +8,7 @@ that counts as touching, and that fades only under load, with the distance comma
 
 import numpy as np
 
+from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import ALLOWANCE_FADES, DEEPEST
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.lanes import take
@@ -124,9 +125,10 @@ def _link(pairs: Pairs, latest: Array, place: int, count: int) -> None:
 
 
 @inline
-def _label(pairs: Pairs, ids: Array, place: int) -> None:
-    first, second = load(pairs.discs, 2 * place), load(pairs.discs, 2 * place + WIDTH)
-    store(pairs.label, place, take(ids, first) * 0x9E3779B1 + take(ids, second))
+def _label(pairs: Pairs, ids: Array, place: int, noise: Noise | None) -> None:
+    if noise is not None:
+        first, second = load(pairs.discs, 2 * place), load(pairs.discs, 2 * place + WIDTH)
+        store(pairs.label, place, take(ids, first) * 0x9E3779B1 + take(ids, second))
 
 
 @inline
@@ -186,8 +188,7 @@ def arrange_pairs(pile: Pile, work: Workspace, group: int) -> None:
             _link(pairs, bodies.latest, place, count)
             _measure(pairs, place, _shape(pile, work, place, count, scale), share, most)
             repeat_force(pairs, bodies.trail, place)
-            if orders.kick > 0:
-                _label(pairs, work.discs.ids, place)
+            _label(pairs, work.discs.ids, place, pile.noise)
             place += WIDTH
 
 

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastswarm.kernels.common.random_streams import Stream, exponential, words
+from fastswarm.kernels.common.random_streams import Noise, exponential, streams_for, words
 from fastswarm.kernels.common.tolerances import GAIN, SLACK, SOFT, TURN
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import Array, gather, load, store, unzip_xy, zip_xy
@@ -82,9 +82,10 @@ def _gap(contact: _Contact) -> Real:
 
 
 @routine
-def draw_bridges(work: Workspace, group: int, stream: Stream) -> None:
+def draw_bridges(work: Workspace, group: int, noise: Noise, tick: int) -> None:
     """Note each pair's gap at the start of a noisy step, and draw how near its path comes."""
     pairs, now, variance = work.pairs, work.bodies.now, 2 * work.team.orders[0].kick ** 2
+    stream = streams_for(noise.seed, noise.first_replica, tick)[1]
     for place in range(first_pair(work.team, group), work.team.reports[group].pairs, WIDTH):
         apart = gather(now, pairs.discs, 2 * place + WIDTH) - gather(now, pairs.discs, 2 * place)
         draw = exponential(words(load(pairs.label, place), stream)[0])
@@ -93,7 +94,7 @@ def draw_bridges(work: Workspace, group: int, stream: Stream) -> None:
 
 
 @inline
-def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noisy: bool) -> Real:
+def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noise: Noise | None) -> Real:
     """Update a batch's forces, and return their change."""
     fx, fy = row_of(pairs, place, FORCE_X), row_of(pairs, place, FORCE_Y)
     size_bits = reinterpret(fma(fx, fx, fy * fy), np.int32) >> 1
@@ -102,7 +103,7 @@ def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noisy: bool) ->
     along, scale = fma(fx, c.nx, fy * c.ny), maximum(c.closeness, 0.0)
     kept = fma(along, turned - rule.leak, -minimum(along * SOFT, rule.slack)) * scale
     carried = along * scale
-    if noisy:
+    if noise is not None:
         gap, before = _gap(c), load(pairs.bridges, 2 * place)
         wanted = reflected_gap(gap - 2.0 * carried - before, load(pairs.bridges, 2 * place + WIDTH))
         push = fma(wanted - gap, GAIN, kept)
@@ -129,28 +130,17 @@ def _push(pairs: Pairs, trail: Array, place: int, ends: tuple[Real, Real], chang
 
 @inline
 def _solve(
-    pairs: Pairs, trail: Array, place: int, ends: tuple[Real, Real], rule: _Rule, noisy: bool
+    pairs: Pairs,
+    trail: Array,
+    place: int,
+    ends: tuple[Real, Real],
+    rule: _Rule,
+    noise: Noise | None,
 ) -> Real:
     """Returns the depth that a batch's contacts had."""
     contact = _measure(pairs, place, ends[1] - ends[0])
-    _push(pairs, trail, place, ends, _correct(pairs, place, contact, rule, noisy))
+    _push(pairs, trail, place, ends, _correct(pairs, place, contact, rule, noise))
     return contact.depth
-
-
-@inline
-def _sweep(work: Workspace, group: int, rule: _Rule, noisy: bool) -> float:
-    """Within a colour, a batch's discs are fetched while the one before is being worked out."""
-    pairs, trail, place = work.pairs, work.bodies.trail, first_pair(work.team, group)
-    deepest = like(ramp(np.float32), 0.0)
-    for end in pairs.cursor[group][: work.team.reports[group].colours]:
-        ends = _ends(pairs, trail, place)
-        while place + WIDTH < end:
-            coming = _ends(pairs, trail, place + WIDTH)
-            deepest = maximum(_solve(pairs, trail, place, ends, rule, noisy), deepest)
-            place, ends = place + WIDTH, coming
-        deepest = maximum(_solve(pairs, trail, place, ends, rule, noisy), deepest)
-        place += WIDTH
-    return 0.5 * largest(deepest)
 
 
 @inline
@@ -161,11 +151,21 @@ def repeat_force(pairs: Pairs, trail: Array, place: int) -> None:
 
 
 @routine
-def sweep_pairs(work: Workspace, group: int) -> None:
-    """Correct each of a group's contacts once, and report the deepest overlap that was met."""
+def sweep_pairs(work: Workspace, group: int, noise: Noise | None) -> None:
+    """Correct each of a group's contacts once, and report the deepest overlap that was met.
+
+    Within a colour, a batch's discs are fetched while the one before is being worked out.
+    """
     orders, report = work.team.orders[0], work.team.reports[group]
     rule = _Rule(TURN * max(orders.step, orders.kick), SLACK * orders.step, orders.leak)
-    if orders.kick > 0:
-        report.overlap = _sweep(work, group, rule, True)
-    else:
-        report.overlap = _sweep(work, group, rule, False)
+    pairs, trail, place = work.pairs, work.bodies.trail, first_pair(work.team, group)
+    deepest = like(ramp(np.float32), 0.0)
+    for end in pairs.cursor[group][: report.colours]:
+        ends = _ends(pairs, trail, place)
+        while place + WIDTH < end:
+            coming = _ends(pairs, trail, place + WIDTH)
+            deepest = maximum(_solve(pairs, trail, place, ends, rule, noise), deepest)
+            place, ends = place + WIDTH, coming
+        deepest = maximum(_solve(pairs, trail, place, ends, rule, noise), deepest)
+        place += WIDTH
+    report.overlap = 0.5 * largest(deepest)

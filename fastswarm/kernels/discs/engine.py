@@ -34,7 +34,9 @@ from fastswarm.kernels.discs.state import (
     forget,
     pile_of,
     region_for,
+    strength_of,
 )
+from fastswarm.kernels.discs.wall_geometry import in_general
 from fastswarm.kernels.discs.workspace import Workspace, first_pair
 from fastswarm.kernels.motion.noise import noisy_touch
 from fastswarm.kernels.motion.region import Region
@@ -83,7 +85,7 @@ def _is_jammed(pile: Pile, shift: float, watched: float, ahead: float) -> bool:
 def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> None:
     """Ease apart the overlaps beyond the tolerance, and note what remains."""
     diameter, tolerance, overlap = pile.diameter, pile.settings.tolerance, 0.0
-    if pile.noise.strength > 0:  # The last kick may have brought an unlisted pair together.
+    if strength_of(pile.noise) > 0:  # The last kick may have brought an unlisted pair together.
         overlap = math.inf
     else:
         for group, report in enumerate(work.team.reports):
@@ -93,7 +95,14 @@ def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> N
     while overlap > tolerance and rounds <= _MOST_ROUNDS and not peek(stop, 0):
         before, excess, discs = overlap, pile.excess, work.discs
         overlap = ease(
-            pile.positions, excess, region, diameter, tolerance, rounds, discs, work.motion
+            pile.positions,
+            excess,
+            region,
+            diameter,
+            tolerance,
+            rounds,
+            discs,
+            work.motion,
         )[0]
         rounds *= 2
         if rounds > 8 * _EASE_ROUNDS and overlap > 0.95 * before:
@@ -105,9 +114,11 @@ def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> N
 def _obey(
     pile: Pile, region: Region, u: tuple[float, float], time: float, work: Workspace, stop: Array
 ) -> None:
-    warmth, quiet = _turn(pile, u[0], u[1]), pile.noise.strength == 0
+    warmth, quiet = _turn(pile, u[0], u[1]), strength_of(pile.noise) == 0
     speed = math.hypot(u[0], u[1]) / pile.diameter
-    lifted = noisy_touch(region, u[0], u[1], pile.noise.strength * math.sqrt(time)) / pile.diameter
+    lifted = (
+        noisy_touch(region, u[0], u[1], strength_of(pile.noise) * math.sqrt(time)) / pile.diameter
+    )
     work.team.orders[0].lifted = min(max(lifted, DISC_TOUCH), pile.settings.tolerance)
     left = span = time
     window, watched_from = 0.0, time
@@ -121,7 +132,7 @@ def _obey(
                 pile.history[SLOWDOWN], pile.history[BURDEN] = 1.0, 0.0
                 continue
         before = left
-        left, accepted = solve(pile, region, u, left, warmth, work)
+        left, accepted = solve(pile, in_general(region), u, left, warmth, work)
         if not accepted:
             continue
         warmth, span = 1.0, before - left
@@ -134,7 +145,7 @@ def _obey(
             window = 2 * window if window and shift < JAM_CREEP * watched else 1.0
             watched_from = left
         if left == 0 or (quiet and not pile.history[PRESSING]):
-            _keep_promise(pile, region, work, stop)
+            _keep_promise(pile, in_general(region), work, stop)
 
 
 @kernel
@@ -151,7 +162,7 @@ def run_discs(
     """Run the replicas `begin` to `end` in place, unless `stop[0]` is set."""
     scratch = by_reference(work)
     if work.member:
-        assist(discs, region, scratch)
+        assist(discs, in_general(region), scratch)
         return
     for r in range(begin, end):
         pile, work.team.orders[0].replica = by_reference(pile_of(discs, r)), r
@@ -160,7 +171,7 @@ def run_discs(
             ux, uy, duration = command(schedule, k, r)
             if peek(stop, 0):
                 return
-            if duration > 0 and (ux or uy or discs.noise.strength):
+            if duration > 0 and (ux or uy or strength_of(discs.noise)):
                 _obey(pile, own, (ux, uy), duration, scratch, stop)
             if sample_after(schedule, k) >= 0:
                 record(tape, sample_after(schedule, k), r, 0, 0, pile.positions)

@@ -14,8 +14,9 @@ from fastswarm.kernels.compiler.load_store import at, load, store
 from fastswarm.kernels.compiler.simd import WIDTH, Real, bits, like, ramp
 from fastswarm.kernels.discs.broad_phase import find_pairs, separation, take_sizes
 from fastswarm.kernels.discs.state import FASTEST, Pile
+from fastswarm.kernels.discs.wall_geometry import region_of_discs
 from fastswarm.kernels.discs.workspace import Motion, Sorted
-from fastswarm.kernels.motion.move import inset_by, move
+from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.region import TINY, Region, touch_gap
 
 
@@ -38,7 +39,7 @@ def _move_alone(region: Region, discs: Sorted, motion: Motion, n: int, span: flo
     touch, alike = touch_gap(region, discs.x), True
     for i in range(0, n, WIDTH):
         x0, y0 = load(discs.x, i), load(discs.y, i)
-        own = inset_by(region, load(discs.excess, i))
+        own = region_of_discs(region, load(discs.excess, i))
         x, y = move(own, x0, y0, load(motion.ux, i) * span, load(motion.uy, i) * span, touch)
         store(motion.end_x, i, x)
         store(motion.end_y, i, y)
@@ -60,7 +61,7 @@ def _path(region: Region, discs: Sorted, motion: Motion, i: int, span: float) ->
     """A disc's place at WIDTH evenly spaced times."""
     times = (ramp(np.float64) + 1.0) * (span / WIDTH)
     x, y = like(times, discs.x[i]), like(times, discs.y[i])
-    own = inset_by(region, like(times, discs.excess[i]))
+    own = region_of_discs(region, like(times, discs.excess[i]))
     return move(own, x, y, motion.ux[i] * times, motion.uy[i] * times, touch_gap(region, discs.x))
 
 

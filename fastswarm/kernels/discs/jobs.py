@@ -5,6 +5,7 @@ The parts of a pile have no disc in common, so they can be done in any order, or
 
 from typing import Any
 
+from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import SKIN
 from fastswarm.kernels.compiler.decorators import by_type, inline, routine
 from fastswarm.kernels.compiler.simd import WIDTH
@@ -12,7 +13,6 @@ from fastswarm.kernels.discs.bodies import (
     carry_on,
     draw_kicks,
     find_ends,
-    streams_of_step,
     sweep_again,
     update_drag,
 )
@@ -43,23 +43,23 @@ def list_group(pile: Pile, work: Workspace, group: int, window: Window, count: i
 
 
 @routine
-def sweep_part(pile: Pile, work: Workspace, part: int, curved: bool) -> None:
+def sweep_part(pile: Pile, work: Workspace, part: int, curved: bool, noise: Noise | None) -> None:
     """Correct each contact once. The walls must have the last word."""
     orders, report = work.team.orders[0], work.team.reports[part]
     begin, end = work.team.bounds[part], work.team.bounds[part + 1]
-    if orders.kick > 0 and orders.sweep == 0:
-        stream = streams_of_step(pile, orders.done)[1]
-        draw_bridges(work, part, stream)
-        draw_wall_bridges(work, part, stream)
-    sweep_pairs(work, part)
-    sunk = sweep_walls(work, part, curved) - orders.kick
+    tick = pile.ticks[0] + orders.done
+    if noise is not None and orders.sweep == 0:
+        draw_bridges(work, part, noise, tick)
+        draw_wall_bridges(work, part, noise, tick)
+    sweep_pairs(work, part, noise)
+    sunk = sweep_walls(work, part, curved, noise) - orders.kick
     report.overlap = max(report.overlap, _WALL_OVERLAP * sunk)
     if orders.sweep < orders.sweeps - 1:
         sweep_again(work.bodies, begin, end)
         return
     carry_on(work.bodies, begin, end, report)
-    if orders.kick > 0 and orders.done + 1 < orders.steps:
-        draw_kicks(work, begin, end, streams_of_step(pile, orders.done + 1)[0])
+    if noise is not None and orders.done + 1 < orders.steps:
+        draw_kicks(work, begin, end, noise, tick + 1)
 
 
 @by_type
@@ -76,12 +76,12 @@ def _follow(pile: Any, region: Any, work: Any, part: Any, still: Any) -> Any:
 
 
 @routine
-def work_on(pile: Pile, region: Region, work: Workspace, part: int) -> None:
+def work_on(pile: Pile, region: Region, work: Workspace, part: int, noise: Noise | None) -> None:
     """Do the job in the orders."""
     orders, diameter = work.team.orders[0], pile.diameter
     begin, end = work.team.bounds[part], work.team.bounds[part + 1]
     if orders.job == SWEEP:
-        sweep_part(pile, work, part, is_curved(region))
+        sweep_part(pile, work, part, is_curved(region), noise)
     elif orders.job == DRAG:
         update_drag(region, work, begin, end, diameter)
     elif orders.job == FOLLOW:
@@ -91,8 +91,8 @@ def work_on(pile: Pile, region: Region, work: Workspace, part: int) -> None:
         arrange_pairs(pile, work, part)
         sweep_again(work.bodies, begin, end)
         _arrange_walls(pile, region, work, part)
-        if orders.kick > 0:
-            draw_kicks(work, begin, end, streams_of_step(pile, orders.done)[0])
+        if noise is not None:
+            draw_kicks(work, begin, end, noise, pile.ticks[0])
     else:
         _follow(pile, region, work, part, 1e-3 * orders.step)
         find_ends(work, begin, end, diameter)

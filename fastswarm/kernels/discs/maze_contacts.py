@@ -9,7 +9,7 @@ the two gaps must not add up to less than 0. That follows from the others, but i
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def _look(
     seen, count = like(ramp(np.int32), NO_WALL), 0  # A piece is listed in many cells.
     for row in range(cells[0], cells[1]):
         for entry in entries(region, cells, row):
-            piece = np.int64(region.listed[at(entry), 0])
+            piece: Any = np.int64(region.listed[at(entry), 0])
             if bits(seen == piece) or piece in (found[0], found[1], found[2]):
                 continue
             seen, count = where(ramp(np.int32) == count % WIDTH, piece, seen), count + 1
@@ -174,7 +174,7 @@ def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) 
         x, y, radius = discs.x[i], discs.y[i], region.inset + discs.excess[i]
         contacts, wedged = 0, False
         if room_at(region, x, y) < radius + SKIN * pile.diameter:
-            sight = _look(region, x, y, radius, pile.diameter, np.int64(MAZE_PIECES))
+            sight = _look(region, x, y, radius, pile.diameter, MAZE_PIECES)
             contacts, wedged = sight.contacts, sight.pieces[1] != NO_WALL
         for k in range(MAZE_PIECES):
             places[i, k] = 0 if k < contacts else -1

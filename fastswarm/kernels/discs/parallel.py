@@ -37,7 +37,7 @@ def share(job: int, pile: Pile, region: Region, work: Workspace) -> None:
     publish(counters, _TURN, turn)
     for part in range(parts):
         if _claim(counters, part, turn):
-            work_on(pile, region, work, part)
+            work_on(pile, region, work, part, pile.noise)
             publish(counters, _receipt(part), turn)
     waited = 0
     for part in range(parts):
@@ -55,7 +55,7 @@ def assist(discs: Discs, region: Region, work: Workspace) -> None:
             if not _claim(counters, part, turn):
                 break
             pile = by_reference(pile_of(discs, work.team.orders[0].replica))
-            work_on(pile, region_for(pile, region), work, part)
+            work_on(pile, region_for(pile, region), work, part, pile.noise)
             publish(counters, _receipt(part), turn)
             helped, waited = helped + 1, 0
     counters[HELPED] += helped

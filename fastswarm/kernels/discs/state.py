@@ -7,10 +7,11 @@ has beyond the smallest radius. Both are a replica's own, so that it runs alike 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
 
 from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import DEEPEST, LONGEST_STEP, SHORTEST_STEP
-from fastswarm.kernels.compiler.decorators import inline
+from fastswarm.kernels.compiler.decorators import by_type, inline
 from fastswarm.kernels.compiler.lanes import replaced
 from fastswarm.kernels.compiler.load_store import Array, at, load_half, store
 from fastswarm.kernels.compiler.simd import bits, like, lowest_bit
@@ -47,7 +48,7 @@ class Discs(NamedTuple):
     gains: Array  # (replicas, n, 2): speed factor and heading bias as a complex factor; or empty
     excess: Array  # (replicas, n); or empty, and then the region already allows for the radius
     diameters: Array  # (replicas,)
-    noise: Noise
+    noise: Noise | None  # None spares compiling its code
     settings: Settings
 
 
@@ -68,13 +69,25 @@ class Pile(NamedTuple):
     gains: Array
     excess: Array
     diameter: float
-    noise: Noise  # whose first replica is this one
+    noise: Noise | None  # whose first replica is this one
     settings: Settings
 
 
 def settings_for(tolerance: float) -> Settings:
     longest = min(tolerance, LONGEST_STEP)
     return Settings(tolerance, longest, SHORTEST_STEP * longest, DEEPEST * longest)
+
+
+@by_type
+def _noise_of(noise: Any, r: Any) -> Any:
+    if noise == types.none:
+        return lambda noise, r: None
+    return lambda noise, r: Noise(noise.strength, noise.seed, noise.first_replica + r)
+
+
+@inline
+def strength_of(noise: Noise | None) -> float:
+    return 0.0 if noise is None else noise.strength
 
 
 @inline
@@ -87,7 +100,7 @@ def pile_of(discs: Discs, r: int) -> Pile:
         discs.gains[r if discs.gains.shape[1] else 0],
         discs.excess[r],
         discs.diameters[r],
-        Noise(discs.noise.strength, discs.noise.seed, discs.noise.first_replica + r),
+        _noise_of(discs.noise, r),
         discs.settings,
     )
 

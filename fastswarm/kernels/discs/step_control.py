@@ -33,6 +33,7 @@ from fastswarm.kernels.discs.state import (
     STRIDE,
     Pile,
     forget,
+    strength_of,
 )
 from fastswarm.kernels.discs.workspace import Workspace
 from fastswarm.kernels.motion.region import Region
@@ -51,7 +52,7 @@ def plan_steps(
 ) -> None:
     """Divide the time `left` into equal steps, and write the epoch's orders."""
     settings, history, orders = pile.settings, pile.history, work.team.orders[0]
-    diameter, noise = pile.diameter, pile.noise.strength
+    diameter, noise = pile.diameter, strength_of(pile.noise)
     speed = math.hypot(u[0], u[1]) * history[FASTEST] / diameter
     # Noise counts as the speed that takes one longest step in the time of one largest kick.
     kick = min(DISC_KICK * settings.longest * diameter, KICK * region.finest)

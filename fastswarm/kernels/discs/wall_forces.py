@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastswarm.kernels.common.random_streams import Stream, exponential, words
+from fastswarm.kernels.common.random_streams import Noise, exponential, streams_for, words
 from fastswarm.kernels.common.tolerances import (
     DISC_TOUCH,
     LEAST_PUSH_MEMORY,
@@ -140,15 +140,16 @@ def _noisy_contact(
 
 
 @routine
-def draw_wall_bridges(work: Workspace, part: int, stream: Stream) -> None:
+def draw_wall_bridges(work: Workspace, part: int, noise: Noise, tick: int) -> None:
     walls, variance = work.walls, work.team.orders[0].kick ** 2
+    stream = streams_for(noise.seed, noise.first_replica, tick)[1]
     for place in range(first_wall(work, part), work.team.reports[part].walls, WIDTH):
         draw = exponential(words(load(walls.label, place), stream)[1])
         set_row(walls, place, BRIDGE, draw * variance)
 
 
 @routine
-def sweep_walls(work: Workspace, part: int, curved: bool) -> float:
+def sweep_walls(work: Workspace, part: int, curved: bool, noise: Noise | None) -> float:
     """Returns the deepest that a disc was in a wall when the step began."""
     walls, bodies, orders = work.walls, work.bodies, work.team.orders[0]
     shared_x, shared_y, step = orders.shared_x, orders.shared_y, orders.done
@@ -162,7 +163,7 @@ def sweep_walls(work: Workspace, part: int, curved: bool) -> float:
         x, y = x - get_row(walls, place, FORCE_X), y - get_row(walls, place, FORCE_Y)
         dx, dy = x - x0 + shared_x, y - y0 + shared_y
         wall = _wall_after(walls, place, x0 + step * shared_x, y0 + step * shared_y, curved)
-        if orders.kick > 0:
+        if noise is not None:
             mean, draw = (
                 _mean_drive(walls, place, bodies, orders, wall.mu, dx, dy),
                 get_row(walls, place, BRIDGE),

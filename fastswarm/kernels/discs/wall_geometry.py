@@ -7,8 +7,11 @@ from fastswarm.kernels.compiler.decorators import by_type, inline, routine
 from fastswarm.kernels.compiler.load_store import Array, load
 from fastswarm.kernels.compiler.simd import WIDTH, bits
 from fastswarm.kernels.discs.workspace import Sorted
+from fastswarm.kernels.motion.move import inset_by
 from fastswarm.kernels.motion.region import (
     TINY,
+    DryBox,
+    LayeredBox,
     Region,
     clamp,
     nearest_wall,
@@ -34,6 +37,22 @@ _SHARPEST = 1e-5  # the squared sine of the sharpest corner that one projection 
 def is_curved(region: Region) -> bool:
     """Whether a contact's normal can turn."""
     return region.ring > 0 or is_maze(region)
+
+
+@by_type
+def in_general(region: Any) -> Any:
+    """A box as any other polygon, so that code is not compiled again for it."""
+    if region.instance_class in (DryBox, LayeredBox):
+        return lambda region: Region(*region)
+    return lambda region: region
+
+
+@by_type
+def region_of_discs(region: Any, excess: Any) -> Any:
+    """The region in which lanes of discs `move`. In a box that reads the bounds alone."""
+    if region.instance_class in (DryBox, LayeredBox):
+        return lambda region, excess: inset_by(region, excess + region.inset)
+    return lambda region, excess: inset_by(region, excess)
 
 
 def _convex_wall(region: Region, wall: int, x: float, y: float, excess: float) -> Wall:
