@@ -28,9 +28,11 @@ def passing_whole(context: Any) -> Any:
 
 
 class _Lower(lowering.Lower):
+    context: Any
+
     def setup_function(self, description: Any) -> None:
         # The body's own calls keep to Numba's convention.
-        usual: Any = self.context
+        usual = self.context
         self.context = passing_whole(usual)
         super().setup_function(description)
         self.context = usual
