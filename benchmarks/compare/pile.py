@@ -86,7 +86,7 @@ def _holds_moments(row: Row) -> bool:
 def _compile_seconds(scene: Callable[..., scenes.Pile]) -> float:
     case = next(case for case in scenes.CASES.values() if case.scene is scene)
     timing = best_of(partial(run_pile, engines_of(case)[OURS], case.sizes[0], case), repeats=1)
-    return timing.first - timing.seconds
+    return max(0.0, timing.first - timing.seconds)
 
 
 @cache

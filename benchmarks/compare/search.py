@@ -25,7 +25,7 @@ from benchmarks.compare.spaces import Settings, space_of
 SURVEYED = (1.0, 0.5)
 GAIN = 0.97  # a smaller saving is noise
 STALE = 2.5  # the most by which two times taken apart may misstate their ratio
-RACE = 1.0  # seconds that each side of a race runs for, at least
+RACE = 1.0  # seconds that each side of a race runs for, in one to five turns
 
 
 class _OutOfTime(Exception):
@@ -49,9 +49,18 @@ class Search:
         if settings.least_seconds(self.trials, self.peer, self.n) > self.limit:
             return
         with contextlib.suppress(_OutOfTime):
-            best = settings.cheapest(self.trials, self.peer, self.n) or self._foothold()
-            if best:
+            if best := settings.cheapest(self.trials, self.peer, self.n):
+                self._rescale(best)
+            if best := best or self._foothold():
                 self._descend(self._challenged(best), whole=True)
+
+    def _rescale(self, best: Trial) -> None:
+        """Bring the stored times to today's speed, which new trials and projections go by."""
+        ratio = self._run(best["settings"]).seconds / best["seconds"]
+        for trial in self.trials:
+            if (trial["peer"], trial["n"]) == (self.peer, self.n):
+                trial["seconds"] = float(f"{ratio * trial['seconds']:.4g}")
+        self._record(best)
 
     def _challenged(self, best: Trial) -> Trial:
         """The best after meeting every stored rival, and the winners of other sizes and scenes."""

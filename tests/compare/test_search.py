@@ -31,4 +31,4 @@ def test_stored_times_from_another_load_hide_no_cheaper_setting(
     )
     search.Search(scenes.PILE, "LAMMPS", 144, budget=60, limit=150).run()
     best = settings.cheapest(settings.load(path), "LAMMPS", 144)
-    assert (best["settings"], best["seconds"]) == (ISLAND, 0.8)
+    assert (best["settings"], best["seconds"]) == (ISLAND, 0.8 * load_now)
