@@ -57,6 +57,19 @@ def store(_: Any, array: Array, index: Any, value: Real) -> Any:
     return types.void(array, types.intp, Lanes(array.dtype, value.width)), lower
 
 
+@intrinsic
+def prefetch(_: Any, array: Array, index: Any) -> Any:
+    """Start bringing an element into the cache."""
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> None:
+        pointer = address(context, builder, array, *args, ir.IntType(8))
+        shape = ir.FunctionType(ir.VoidType(), [pointer.type, I32, I32, I32])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [pointer, I32(0), I32(3), I32(1)])  # to read, to keep, as data
+
+    return types.void(array, types.intp), lower
+
+
 @inline
 def append_set_bits(array: Array, count: int, offset: int, mask: int) -> int:
     """Write `offset + k` for each set bit k of WIDTH, from `count` on, and return the new count.

@@ -36,7 +36,15 @@ from fastswarm.kernels.discs.disc_forces import (
     repeat_force,
     row_of,
 )
-from fastswarm.kernels.discs.state import EMPTY, PRESSING, Pile, free_slot, recall, remember_at
+from fastswarm.kernels.discs.state import (
+    EMPTY,
+    PRESSING,
+    Pile,
+    expect,
+    free_slot,
+    recall,
+    remember_at,
+)
 from fastswarm.kernels.discs.workspace import (
     COLOURS,
     PAIR_ROWS,
@@ -103,6 +111,7 @@ def _seat(pile: Pile, work: Workspace, begin: int, end: int, cursor: Array) -> N
     warmth = np.float32(work.team.orders[0].warmth)
     for pair in range(at(begin), at(end)):
         i, j, colour = at(discs.first[pair]), at(discs.second[pair]), at(pairs.place[pair])
+        expect(memory, discs.ids[j + at(WIDTH)])
         a, b, place = discs.rank[i], discs.rank[j], at(cursor[colour])
         i, j = (i, j) if a < b else (j, i)
         discs.first[pair], discs.second[pair] = i, j
@@ -214,6 +223,7 @@ def remember_pairs(pile: Pile, work: Workspace, group: int) -> None:
         i, j, place = at(discs.first[pair]), at(discs.second[pair]), at(pairs.place[pair])
         row = at(PAIR_ROWS) * place - at(PAIR_ROWS - 1) * (place % at(WIDTH))
         x, y = pairs.values[row + at(WIDTH * FORCE_X)], pairs.values[row + at(WIDTH * FORCE_Y)]
+        expect(memory, discs.ids[max(i, j) + at(WIDTH)])
         kept = x, y, pairs.allowance[place], np.float32(0)
         idle = np.int64(abs(x) + abs(y) + kept[2] == 0)
         remember_at(memory, discs.ids[i], used[i], discs.ids[j] | EMPTY * idle, kept)  # no branch

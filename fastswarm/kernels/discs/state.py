@@ -13,7 +13,7 @@ from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import DEEPEST, LONGEST_STEP, SHORTEST_STEP
 from fastswarm.kernels.compiler.decorators import by_type, inline
 from fastswarm.kernels.compiler.lanes import replaced
-from fastswarm.kernels.compiler.load_store import Array, at, load_half, store
+from fastswarm.kernels.compiler.load_store import Array, at, load_half, prefetch, store
 from fastswarm.kernels.compiler.simd import bits, like, lowest_bit
 from fastswarm.kernels.motion.region import Region
 
@@ -120,6 +120,14 @@ def wall_code(wall: int) -> int:
 @inline
 def _slots_with(memory: Memories, disc: int, partner: int) -> int:
     return bits(load_half(memory.partners, SLOTS * disc) == partner)
+
+
+@inline
+def expect(memory: Memories, disc: int) -> None:
+    """Start fetching a disc's contacts, which lie by id and so in no order that a cache foresees."""
+    prefetch(memory.partners, SLOTS * disc)
+    prefetch(memory.loads, KEPT * SLOTS * disc)
+    prefetch(memory.loads, KEPT * SLOTS * disc + 3 * KEPT)
 
 
 @inline
