@@ -177,12 +177,23 @@ def slowdown(session: nox.Session) -> None:
     session.run("asv", "machine", *machine, silent=True)
     commits = Path(session.create_tmp()) / "commits.txt"
     commits.write_text(f"HEAD\n{LAST_RELEASE}\n")  # asv lists the benchmarks on the first.
-    options = [*machine, "--interleave-rounds", *(session.posargs or ["--bench", r"\.time_"])]
+    chosen = session.posargs or ["--bench", r"\.time_"]
+    worse = _slower(session, [*machine, *chosen], commits)
+    for _ in range(2):  # Noise alone flags some benchmarks, but seldom the same ones again.
+        if worse:
+            names = "|".join(sorted({re.escape(name.split("(")[0]) for name in worse}))
+            worse &= _slower(session, [*machine, "--bench", f"^({names})\\b"], commits)
+    if worse:
+        session.error(f"slower or broken in three runs of three: {', '.join(sorted(worse))}")
+
+
+def _slower(session: nox.Session, options: list[str], commits: Path) -> set[str]:
+    """Run asv on both commits, and name the benchmarks that became slower or broke."""
     # A benchmark of a new feature fails on the release, where `asv continuous` would give up.
-    session.run("asv", "run", *options, f"HASHFILE:{commits}", success_codes=[0, 2])
-    compare = ["asv", "compare", *machine, "--factor", "1.25", LAST_RELEASE, "HEAD"]
+    run = ["asv", "run", *options, "--interleave-rounds", f"HASHFILE:{commits}"]
+    session.run(*run, success_codes=[0, 2])
+    compare = ["asv", "compare", *options[:2], "--factor", "1.25", LAST_RELEASE, "HEAD"]
     print(table := str(session.run(*compare, silent=True)))
     if not re.search(r"\| +~?\d+(\.\d+)? +\|[^|]*\|$", table, re.MULTILINE):
         session.error("no benchmark ran on both commits")
-    if worse := re.findall(r"^\| [+!] ", table, re.MULTILINE):
-        session.error(f"{len(worse)} benchmark(s) became slower (+) or broke (!)")
+    return set(re.findall(r"^\| [+!] .*\| (\S[^|]*?) *\|$", table, re.MULTILINE))

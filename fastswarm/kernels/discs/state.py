@@ -124,7 +124,7 @@ def _slots_with(memory: Memories, disc: int, partner: int) -> int:
 
 @inline
 def expect(memory: Memories, disc: int) -> None:
-    """Start fetching a disc's contacts, which lie by id and so in no order that a cache foresees."""
+    """Start fetching a disc's contacts. They lie by id, an order that no cache foresees."""
     prefetch(memory.partners, SLOTS * disc)
     prefetch(memory.loads, KEPT * SLOTS * disc)
     prefetch(memory.loads, KEPT * SLOTS * disc + 3 * KEPT)
