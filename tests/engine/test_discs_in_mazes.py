@@ -34,6 +34,25 @@ def test_a_disc_rolls_round_a_post_or_a_corner(post):
     assert_allclose(end, at(angle), rtol=0, atol=0.02)
 
 
+@pytest.mark.parametrize("clearance", [0.2, 0.55])
+def test_a_disc_that_rolls_off_a_spike_is_not_drawn_to_a_wall_further_on(clearance):
+    """The two contacts end with the same normal, so either could be taken for the other."""
+    tip = 40 - clearance
+    maze = fs.Maze(HALL, [[(tip, 20), (41, 18), (41, 19)]])
+    for turned in np.linspace(0.05, 0.5, 12):
+        start = tip - 0.5 * math.cos(turned), 20 - 0.5 * math.sin(turned)
+        for distance in np.linspace(0.02, 0.3, 12):
+            alone = after([start], maze, fs.Coulomb(0), (0, distance), radius=0.5)[0]
+            end = among_others(start, maze, fs.Coulomb(0), (0, distance))
+            assert_allclose(end, alone, rtol=0, atol=0.01)
+
+
+def test_a_disc_that_a_no_slip_wall_held_among_others_stays_held_alone():
+    held = among_others((10, 0.5 + 1e-8), HALL, fs.NoSlip(), (1, 0))
+    assert_array_equal(held, (10, 0.5))
+    assert_array_equal(after([held], HALL, fs.NoSlip(), (1, 0), radius=0.5)[0], held)
+
+
 @pytest.mark.parametrize("wall", [fs.Coulomb(0.3), fs.BoundaryLayer(1, 0.5)], ids=str)
 def test_a_disc_crosses_seams_and_leaves_a_ledge_as_an_independent_one(wall):
     x = np.linspace(5, 15, 200)

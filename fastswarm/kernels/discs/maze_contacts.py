@@ -97,12 +97,17 @@ def _look(
 
 @inline
 def _heir(
-    work: Workspace, places: Array, taken: int, normal: tuple[float, float]
+    work: Workspace, places: Array, taken: int, piece: int, normal: tuple[float, float]
 ) -> tuple[int, float]:
-    """Which of a disc's contacts not yet taken has the most similar normal, and their cosine."""
+    """Which of a disc's contacts not yet taken has the most similar normal, and their cosine.
+
+    One that has this piece already comes first.
+    """
     best, cosine = -1, -2.0
     for k in range(MAZE_PIECES):
         if places[k] >= 0 and not taken >> k & 1:
+            if work.walls.wall[places[k]] == piece:
+                return k, math.inf
             nx, ny = (
                 value_of(work.walls, places[k], rows.NX),
                 value_of(work.walls, places[k], rows.NY),
@@ -146,10 +151,11 @@ def _hand_over(
     x, y = work.discs.x[i] + dx * diameter, work.discs.y[i] + dy * diameter
     most = 1 + (places[1] >= 0) + (places[2] >= 0)
     sight = _look(region, x, y, region.inset + work.discs.excess[i], diameter, most)
-    for least in (_SAME_WALL, -1.5):
+    for least in (1.5, _SAME_WALL, -1.5):
         for k, piece in enumerate(sight.pieces):
             if piece != NO_WALL and not aimed >> k & 1:
-                heir, cosine = _heir(work, places, taken, closest_on_wall(region, piece, x, y)[1:3])
+                normal = closest_on_wall(region, piece, x, y)[1:3]
+                heir, cosine = _heir(work, places, taken, piece, normal)
                 if cosine > least:
                     aim(pile, region, work, places[heir], piece, dx, dy)
                     aimed, taken = aimed | 1 << k, taken | 1 << heir

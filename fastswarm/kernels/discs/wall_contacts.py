@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastswarm.kernels.common.tolerances import LAYER_ROUGHNESS, ROUGH, SKIN, SMOOTH
+from fastswarm.kernels.common.tolerances import DISC_TOUCH, LAYER_ROUGHNESS, ROUGH, SKIN, SMOOTH
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import Array, at, load, store
 from fastswarm.kernels.compiler.simd import WIDTH, bits, like, lowest_bit
@@ -148,7 +148,10 @@ def remember_walls(pile: Pile, region: Region, work: Workspace, part: int) -> No
         ):
             x[i], y[i] = discs.x[i], discs.y[i]
         gap, nx, ny, _ = wall_from(region, wall, x[i], y[i], discs.excess[i])
-        if orders.kick == 0 and carried:
+        stuck = friction != 0 and value_of(walls, place, rows.MU) == math.inf
+        # In a maze, a load may have passed to a distant piece since the last sweep.
+        near = pile.settings.tolerance if carried else DISC_TOUCH if stuck else -math.inf
+        if orders.kick == 0 and gap < near * diameter:
             x[i], y[i] = x[i] - gap * nx, y[i] - gap * ny
         if gap < _BEARS * diameter:
             _tally(report, heading, (nx, ny), region.walls[wall])
