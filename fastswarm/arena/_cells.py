@@ -8,7 +8,8 @@ from scipy import ndimage
 from fastswarm._base.checks import Array
 from fastswarm.arena._boundary import WallPieces, numbered
 from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP
-from fastswarm.kernels.motion.segments import MazeRegion, measure_clearance, measure_room
+from fastswarm.kernels.motion.segments import UNMAPPED, MazeRegion, measure_clearance, measure_room
+from fastswarm.kernels.points.maze_map import map_nearby
 
 _CELLS_PER_PIECE = 8
 _MOST_CELLS = 2**20
@@ -44,11 +45,10 @@ def indexed(boundary: WallPieces, bounds: Array) -> MazeRegion:
         columns=columns,
         rows=rows,
         starts=np.searchsorted(listed[:, 1], np.arange(columns * rows + 1)).astype(np.int32),
-        listed=listed,
+        listed=listed[:, :1].copy(),
         room_cell=fine,
         room=np.empty(shape, np.float32),
-        sole=np.empty(shape, np.int32),
-        sole_room=np.empty(shape, np.float32),
+        nearby=UNMAPPED,
     )
     measure_room(region, _ROOM_REACH * cell)
     # Neighbouring cells that no wall crosses lie on one side, so one of them tells for all.
@@ -59,6 +59,15 @@ def indexed(boundary: WallPieces, bounds: Array) -> MazeRegion:
     measure_clearance(region, middles, np.inf, side)
     np.negative(region.room, out=region.room, where=(side[patch] < 0) & (patch > 0))
     return region
+
+
+def nearby_pieces(region: MazeRegion, layered: bool) -> Array:
+    """The map `nearby`, which lets independent particles move in lanes."""
+    nearby, count = np.empty((*region.room.shape, 4), np.float32), len(region.pieces)
+    scratch = np.empty(count, np.int32), np.empty(count), np.full(count, -1, np.int32)
+    limit = _ROOM_REACH * region.cell
+    map_nearby(region._replace(thickest=limit * layered, nearby=nearby), limit, *scratch)
+    return nearby
 
 
 def clearance_near(region: MazeRegion, points: Array, limit: float) -> Array:

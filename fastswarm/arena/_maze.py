@@ -155,6 +155,18 @@ class Maze(Pictured):
         return indexed(self._boundary, self.bounds)
 
     @cached_property
+    def _nearby_if_dry(self) -> Array:
+        from fastswarm.arena._cells import nearby_pieces
+
+        return nearby_pieces(self._region, layered=False)
+
+    @cached_property
+    def _nearby_in_layers(self) -> Array:
+        from fastswarm.arena._cells import nearby_pieces
+
+        return nearby_pieces(self._region, layered=True)
+
+    @cached_property
     def _key(self) -> tuple[Any, ...]:
         return tuple(s.tobytes() if isinstance(s, np.ndarray) else s for s in self._shapes)
 

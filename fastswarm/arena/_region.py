@@ -40,9 +40,17 @@ def require_fit(arena: Arena, radius: float) -> None:
 
 
 def region_of(
-    arena: Arena, walls: tuple[Wall, ...], radius: float, *, general: bool = False
+    arena: Arena,
+    walls: tuple[Wall, ...],
+    radius: float,
+    *,
+    general: bool = False,
+    mapped: bool = True,
 ) -> Region:
-    """`general` gives the plain `Region` for a box too, so that one compiled kernel serves all."""
+    """`general` gives the plain `Region` for a box too, so that one compiled kernel serves all.
+
+    `mapped=False` spares a maze the map that only independent particles use.
+    """
     require_fit(arena, radius)
     table = np.zeros((len(walls), 7))
     table[:, MU:] = [_law(wall) for wall in walls]
@@ -65,6 +73,10 @@ def region_of(
         rows = bare.walls.copy()
         rows[:, MU:] = table[arena._boundary.wall, MU:]
         thickest = float(layers.max(initial=0.0))
+        if mapped:
+            bare = bare._replace(
+                nearby=arena._nearby_in_layers if thickest else arena._nearby_if_dry
+            )
         return bare._replace(
             walls=rows, finest=finest, thinnest=thinnest, thickest=thickest, inset=float(radius)
         )

@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fastswarm.kernels.compiler.load_store import address
-from fastswarm.kernels.compiler.simd import I32, Lanes, Real
+from fastswarm.kernels.compiler.simd import I32, Lanes, Real, shuffle
 
 
 @intrinsic
@@ -113,6 +114,38 @@ def take(_: Any, array: Any, picks: Real) -> Any:
         for k, place in enumerate(_places(context, builder, sig, args)):
             result = builder.insert_element(result, builder.load(place), I32(k))
         return result
+
+    return kind(array, picks), lower
+
+
+@intrinsic
+def take_four(_: Any, array: Any, picks: Real) -> Any:
+    """The elements at int32 lanes, and the three that follow each, as four sets of lanes.
+
+    Loading them together and transposing costs little more than one `take`.
+    """
+    kind = types.UniTuple(Lanes(array.dtype, picks.width), 4)
+
+    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        four, width = ir.VectorType(context.get_data_type(array.dtype), 4), picks.width
+        places = _places(context, builder, sig, args)
+        rows = [builder.load(builder.bitcast(p, four.as_pointer()), align=1) for p in places]
+
+        def joined(parts: list[Any]) -> Any:
+            if len(parts) == 1:
+                return parts[0]
+            half = len(parts) // 2
+            return shuffle(builder, joined(parts[:half]), joined(parts[half:]), [*range(8 * half)])
+
+        def mixed(a: Any, b: Any, pattern: tuple[int, ...]) -> Any:
+            order = [k + j % 4 + width * (j // 4) for k in range(0, width, 4) for j in pattern]
+            return shuffle(builder, a, b, order)
+
+        a, b, c, d = (joined(rows[k::4]) for k in range(4))
+        even = mixed(a, b, (0, 4, 2, 6)), mixed(c, d, (0, 4, 2, 6))
+        odd = mixed(a, b, (1, 5, 3, 7)), mixed(c, d, (1, 5, 3, 7))
+        columns = [mixed(p, q, (k, k + 1, k + 4, k + 5)) for k in (0, 2) for p, q in (even, odd)]
+        return context.make_tuple(builder, kind, columns)
 
     return kind(array, picks), lower
 

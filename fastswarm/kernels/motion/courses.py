@@ -35,7 +35,7 @@ from fastswarm.kernels.motion.segments import (
 
 _SKIN = 64 * 2.0**-52  # of the largest coordinate
 _SKIN_ROUNDINGS = 2.0  # but at least this many of the precision that stores positions
-_SHARP = 16  # skins: a smaller particle cannot resolve the arc round a corner, and needs none
+SHARP = 16  # skins: a smaller particle cannot resolve the arc round a corner, and needs none
 _HOP = 1.5  # cells: the longest leg, which bounds the walls that one leg looks at
 
 
@@ -126,7 +126,7 @@ def bears_on(
     p, k = maze.pieces, at(piece)
     past, short = span(maze, piece, x, y)
     if min(past, short) <= -2 * body.play or (
-        body.radius < _SHARP * body.skin and is_corner(maze, piece)
+        body.radius < SHARP * body.skin and is_corner(maze, piece)
     ):
         return False
     if past <= body.play and vx * p[k, TX0] + vy * p[k, TY0] < 0:

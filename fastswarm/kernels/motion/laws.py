@@ -28,8 +28,13 @@ def slide(tangential: Real, load: Real, mu: Real) -> Real:
 
 
 @inline
+def layer_drag(s: Real, layer: Layer) -> Real:
+    """The layer's profile `1 - f(s)` up to `s = 1`. It runs on smoothly behind the wall."""
+    return (1.0 - s) * fma(-layer.bend, s, 1.0)
+
+
+@inline
 def layer_factor(depth: Real, layer: Layer) -> Real:
     """The share of tangential speed kept at `depth = gap / thickness`: `slip + (1 - slip) f(s)`."""
-    s = minimum(maximum(depth, 0.0), 1.0)
     # Written as a loss, so that the factor is exactly 1 outside the layer.
-    return fma((1.0 - s) * fma(-layer.bend, s, 1.0), layer.slip - 1.0, 1.0)
+    return fma(layer_drag(minimum(maximum(depth, 0.0), 1.0), layer), layer.slip - 1.0, 1.0)

@@ -11,11 +11,11 @@ from fastswarm.kernels.common.tolerances import AT_REST, LAYER_STEP
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.lanes import table_on_stack
 from fastswarm.kernels.compiler.load_store import Array, at
-from fastswarm.kernels.motion.courses import Body
+from fastswarm.kernels.motion.any_polygon import retry_leg
+from fastswarm.kernels.motion.courses import SHARP, Body
 from fastswarm.kernels.motion.laws import presses
 from fastswarm.kernels.motion.maze import MOST_LEGS, Vector, travel
-from fastswarm.kernels.motion.polygon import retry_leg
-from fastswarm.kernels.motion.region import NX, NY, OFFSET, THICKNESS, TINY, Region, layer_of
+from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP, THICKNESS, TINY, Region, layer_of
 from fastswarm.kernels.motion.segments import (
     NEXT,
     PREVIOUS,
@@ -148,14 +148,16 @@ def _substep(
             piece, along = int(planes[row, PIECE]), net_x * ny - net_y * nx
             way = NEXT if along > 0 else PREVIOUS
             if is_smooth(maze, piece, way):
-                leg = min(
-                    leg, abs(span(maze, piece, at_[0], at_[1])[way]) / max(abs(along), TINY) + turn
-                )
+                # Under a nearly parallel input, the layer stops acting soon after.
+                beyond = turn * max(abs(un) / length, _OVERSHOOT)
+                to_end = abs(span(maze, piece, at_[0], at_[1])[way]) / max(abs(along), TINY)
+                leg = min(leg, to_end + beyond)
         elif un * bend < 0:  # A curved layer starts or stops where the input is tangent to it.
             switch = -un / (bend * max(u[0] * v[0] + u[1] * v[1], TINY))
             leg = min(leg, turn, switch + _OVERSHOOT * min(turn, step / length))
         else:
             leg = min(leg, turn)
+    leg = max(leg, SHARP * body.skin / length)  # enough to clear a corner too sharp to resolve
     return min(leg, step / max(math.sqrt(rate), AT_REST * length))
 
 
@@ -170,12 +172,39 @@ def _shifted(
 
 
 @inline
+def _captor(around: Region, u: Vector) -> int:
+    """The plane of a sharp corner without slip that a particle is about to fall on, or -1.
+
+    Such a corner gathers a whole bundle of paths into one point, which substeps would miss. Over
+    the last gap the sine of the input's angle to the normal grows by at most `2 gap / thickness`.
+    """
+    planes = around.walls
+    for row in range(len(planes)):
+        bend, thickness = planes[row, CURVATURE], planes[row, THICKNESS]
+        if planes[row, SLIP] == 0 and bend * thickness * LAYER_STEP**2 > 1:
+            fall = -(u[0] * planes[row, NX] + u[1] * planes[row, NY])
+            if fall > 0 and fall * fall * thickness > -4 * planes[row, OFFSET] * (
+                u[0] ** 2 + u[1] ** 2
+            ):
+                return row
+    return -1
+
+
+@inline
 def _slowed(
     maze: MazeRegion, body: Body, at_: Vector, u: Vector, left: float, table: Array
 ) -> tuple[float, float, float]:
     """One substep's end and duration."""
     around = planes_around(maze, body, at_, u, table)
     v = layer_velocity(around, 0.0, 0.0, u[0], u[1])
+    row = _captor(around, u)
+    if row >= 0:
+        nx, ny = table[row, NX], table[row, NY]
+        # It stops just short, where rounding does not blur the side that it came from.
+        fall = min(
+            -left * (v[0] * nx + v[1] * ny), max(-table[row, OFFSET] - 0.5 * body.touch, 0.0)
+        )
+        return at_[0] - fall * nx, at_[1] - fall * ny, left
     shorter = min(_substep(maze, body, at_, around, u, v), left)
     clear = maze.thickest  # The nearest wall is always among the planes, if it is this near.
     for row in range(len(around.walls)):

@@ -15,12 +15,12 @@ from fastswarm.kernels.compiler.lanes import (
     with_lane,
 )
 from fastswarm.kernels.compiler.simd import Real, bits, convert, lowest_bit
+from fastswarm.kernels.motion.any_polygon import move_in_any_polygon
 from fastswarm.kernels.motion.box import move_in_dry_box, move_in_layered_box
 from fastswarm.kernels.motion.circle import move_in_circle
 from fastswarm.kernels.motion.courses import Body, body_of
 from fastswarm.kernels.motion.maze import Vector, travel
 from fastswarm.kernels.motion.maze_layers import travel_in_layers
-from fastswarm.kernels.motion.polygon import move_in_polygon
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, contact_gap
 from fastswarm.kernels.motion.segments import MazeRegion, room_at
 from fastswarm.kernels.motion.shortcuts import is_clear
@@ -38,7 +38,7 @@ def _move_anywhere(
     if region.ring > 0:
         px, py = move_in_circle(region, px, py, wide_x, wide_y, touch)
     else:
-        px, py = move_in_polygon(region, px, py, wide_x, wide_y, touch)
+        px, py = move_in_any_polygon(region, px, py, wide_x, wide_y, touch)
     return convert(px, x), convert(py, y)
 
 

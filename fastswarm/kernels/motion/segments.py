@@ -8,7 +8,7 @@ juts, and overlap in a nook. Everything here takes scalars.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -46,17 +46,24 @@ class _MazeFields(NamedTuple):
     columns: int
     rows: int
     starts: Array  # (rows * columns + 1,): where each cell's entries begin in `listed`
-    listed: Array  # (entries, 2): a piece, and a cell that it may touch
+    listed: Array  # (entries, 1): the pieces that may touch each cell
     room_cell: float  # the side of a cell of `room`
     room: Array  # a finer grid: where positive, no point of the cell has less clearance
-    sole: Array  # in the same cells: the nearest piece
-    sole_room: Array  # and a distance within which there is no other
+    nearby: Array  # in the same cells: see `points.maze_map`
+
+
+UNMAPPED = np.array([[[0, 0, -1, -1]]], np.float32)  # a `nearby` that promises nothing
 
 
 class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
     """The fields of `Region`, and then those of a maze."""
 
     _replace: Any
+
+    def __new__(cls, *fields: Any, **named: Any) -> Self:
+        if len(fields) > len(cls._fields):  # Older pickles end with two other maps.
+            fields = (*fields[:-2], UNMAPPED)
+        return super().__new__(cls, *fields, **named)  # type: ignore[type-var]
 
 
 @by_type
@@ -182,6 +189,8 @@ def _signed(region: MazeRegion, piece: int, x: float, y: float) -> tuple[float, 
     first, second = (
         (region.links[piece, end], piece) if end == PREVIOUS else (piece, region.links[piece, end])
     )
+    first = region.links[first, PREVIOUS] if is_corner(region, first) else first
+    second = region.links[second, NEXT] if is_corner(region, second) else second
     tx, ty = p[first, TX1] + p[second, TX0], p[first, TY1] + p[second, TY0]
     distance = math.sqrt(dx * dx + dy * dy)
     distance = distance if dy * tx - dx * ty > 0 else -distance
@@ -249,22 +258,22 @@ def push_out(region: MazeRegion, points: Array, radii: Array) -> None:
         points[i, 0], points[i, 1] = pushed_out(maze, points[i, 0], points[i, 1], radii[i])
 
 
+@inline
+def throughout_cell(region: MazeRegion, distance: float) -> float:
+    """A bound that holds in a whole cell of `room`, from a distance at its middle."""
+    return 0.999 * distance - 0.71 * region.room_cell
+
+
 @kernel
 def measure_room(region: MazeRegion, limit: float) -> None:
-    """Fill `room`, `sole` and `sole_room` up to `limit`, without regard to which side is free."""
+    """Fill `room` up to `limit`, without regard to which side is free."""
     maze, fine = by_reference(region), region.room_cell
     for cell in range(region.room.size):
         j, i = cell // region.room.shape[1], cell % region.room.shape[1]
         x, y = region.left + (i + 0.5) * fine, region.bottom + (j + 0.5) * fine
-        nearest, second, sole, owned, cells = limit, limit, -1, False, cells_near(maze, x, y, limit)
+        nearest, cells = limit, cells_near(maze, x, y, limit)
         for row in range(cells[0], cells[1]):
             for entry in entries(maze, cells, row):
                 piece = region.listed[at(entry), 0]
-                if piece != sole:
-                    distance, _, _, _, owns = closest_on_wall(maze, piece, x, y)
-                    second = min(second, max(distance, nearest))
-                    if distance < nearest:
-                        nearest, sole, owned = distance, piece, owns
-        # A point of the cell is up to half a diagonal away, and may be that far past a piece's end.
-        region.room[j, i], region.sole[j, i] = 0.999 * nearest - 0.71 * fine, max(sole, 0)
-        region.sole_room[j, i] = 0.999 * second - 1.42 * fine if owned else -1.0
+                nearest = min(nearest, closest_on_wall(maze, piece, x, y)[0])
+        region.room[j, i] = throughout_cell(maze, nearest)

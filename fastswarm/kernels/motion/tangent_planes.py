@@ -10,7 +10,7 @@ from typing import Any
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.motion.courses import Body, bears_on
-from fastswarm.kernels.motion.region import BEND, MU, NX, NY, OFFSET, Region
+from fastswarm.kernels.motion.region import BEND, MU, NX, NY, OFFSET, THICKNESS, Region
 from fastswarm.kernels.motion.segments import (
     NEXT,
     PREVIOUS,
@@ -95,7 +95,9 @@ def owners(maze: MazeRegion, body: Body, at_: Any, u: Any, reach: float, table: 
                 gap = h - body.radius
                 if gap > reach or h < -0.5 * body.skin:
                     continue
-                if gap > body.touch or bears_on(maze, body, piece, x, y, u[0], u[1]):
+                # Nothing rests on a corner that is too sharp to resolve, but its layer acts.
+                layered = maze.walls[at(piece), THICKNESS] > 0 and is_corner(maze, piece)
+                if gap > body.touch or layered or bears_on(maze, body, piece, x, y, u[0], u[1]):
                     count = _add(maze, table, count, piece, (gap, nx, ny, bend))
     return count
 

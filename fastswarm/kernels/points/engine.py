@@ -20,6 +20,7 @@ from fastswarm.kernels.compiler.simd import WIDTH, Real, convert, like, ramp, re
 from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.noise import Kick, Path, draws_for, jiggle, noisy_touch
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, touch_gap
+from fastswarm.kernels.motion.windows import SURVEYED, Survey, survey_of
 from fastswarm.kernels.points.free_flight import coast
 from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch, region_for
 from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
@@ -53,6 +54,7 @@ class _Block(NamedTuple):
     replica: int
     touch: float
     stop: Array
+    survey: Survey | None
 
 
 def tile_size(n: int) -> int:
@@ -78,10 +80,10 @@ def _batch(swarm: Any, block: Any, dx: Any, dy: Any) -> Any:
     """The block with its commanded displacements, and its radii if they differ."""
     if swarm[swarm.fields.index("insets")] == types.none:
         return lambda swarm, block, dx, dy: Batch(
-            block.x, block.y, dx, dy, None, block.n, block.touch
+            block.x, block.y, dx, dy, None, block.n, block.touch, block.survey
         )
     return lambda swarm, block, dx, dy: Batch(
-        block.x, block.y, dx, dy, block.inset, block.n, block.touch
+        block.x, block.y, dx, dy, block.inset, block.n, block.touch, block.survey
     )
 
 
@@ -244,6 +246,7 @@ def run_points(
     x, y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
     gain_x, gain_y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
     inset = on_stack(BLOCK, swarm.source)
+    survey = survey_of(region, on_stack(SURVEYED, np.float32))
     for task in range(begin, end):
         replica, tile = task // tiles, task % tiles
         tick = 0
@@ -251,7 +254,9 @@ def run_points(
             if peek(stop, 0):
                 return
             size = min(n - first, BLOCK)
-            block = _Block(x, y, gain_x, gain_y, inset, order, first, size, replica, touch, stop)
+            block = _Block(
+                x, y, gain_x, gain_y, inset, order, first, size, replica, touch, stop, survey
+            )
             tick = _run_block(swarm, region, schedule, tape, block)
         if tile == 0:
             swarm.ticks_after[replica] = tick

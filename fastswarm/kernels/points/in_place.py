@@ -22,6 +22,7 @@ from fastswarm.kernels.motion.region import Region, confine, contact_gap, neares
 from fastswarm.kernels.motion.segments import MazeRegion, clearance, is_maze, pushed_out, room_at
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import wall_velocity
+from fastswarm.kernels.motion.windows import SURVEYED, survey_of
 from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch
 from fastswarm.kernels.points.spatial_sort import pack, unpack
 
@@ -167,6 +168,7 @@ def advance_points(boundary: Boundary, points: Array, u: Any, dt: float) -> tupl
         _bring_back(boundary, points, touch)
     x, y = on_stack(BLOCK, points), on_stack(BLOCK, points)
     dx, dy = on_stack(BLOCK, points), on_stack(BLOCK, points)
+    survey = survey_of(region, on_stack(SURVEYED, np.float32))
     for first in range(0, len(points), BLOCK):
         block = points[first : first + BLOCK]
         n = len(block)
@@ -174,7 +176,7 @@ def advance_points(boundary: Boundary, points: Array, u: Any, dt: float) -> tupl
         for i in range(-(-n // WIDTH) * WIDTH):
             ux, uy = _velocity_of(u, first + (i if i < n else 0))
             dx[i], dy[i] = ux * dt, uy * dt
-        move_batch(region, Batch(x, y, dx, dy, None, n, touch))
+        move_batch(region, Batch(x, y, dx, dy, None, n, touch, survey))
         pack(x, y, block)
     return FINE, 0
 

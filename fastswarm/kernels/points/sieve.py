@@ -2,8 +2,9 @@
 
 Few particles meet a wall in any one command, but a whole vector pays for its slowest lane. So the
 block is sieved. Particles that surely fly freely are moved first. The rest are gathered into full
-vectors and tried against one wall. What is left is gathered again, and takes the general path.
-Which of these moves a particle depends on that particle alone.
+vectors, and those that meet only one straight wall are moved. The others are sorted by what is near
+them, and each kind goes leg by leg, gathered anew for each. What no stage can move takes the
+general path. Which of these moves a particle depends on that particle alone.
 """
 
 from typing import Any, NamedTuple
@@ -13,34 +14,36 @@ from numba import types
 
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline
-from fastswarm.kernels.compiler.lanes import epsilon_of, put, replaced, table_on_stack, take
-from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
+from fastswarm.kernels.compiler.lanes import epsilon_of, put, table_on_stack, take
+from fastswarm.kernels.compiler.load_store import Array, append_set_bits, at, load, on_stack, store
 from fastswarm.kernels.compiler.simd import (
     WIDTH,
     Mask,
     Real,
     bits,
-    compress,
     convert,
+    lane,
     like,
+    lowest_bit,
     ramp,
     where,
 )
-from fastswarm.kernels.motion.courses import body_of
+from fastswarm.kernels.motion.courses import Body, body_of
+from fastswarm.kernels.motion.legs import MOST_QUICK_LEGS, Leg, Sorted
 from fastswarm.kernels.motion.move import inset_by, move
-from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region, clamp
+from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region
 from fastswarm.kernels.motion.segments import MazeRegion
-from fastswarm.kernels.motion.shortcuts import (
-    Pair,
-    is_clear,
-    open_radius,
-    past_one_piece,
-    past_one_wall,
-    walls_in_reach,
+from fastswarm.kernels.motion.shortcuts import Pair, is_clear
+from fastswarm.kernels.motion.windows import (
+    flies_in_convex,
+    leg_in_window,
+    sort_in_polygon,
+    within_reach,
 )
+from fastswarm.kernels.points.maze_legs import leg_in_nook, leg_round_bend, sort_in_maze
 
 BLOCK = 1024
-_PICKS = BLOCK + WIDTH
+_PICKS, _VECTORS = BLOCK + WIDTH, BLOCK // WIDTH
 _NEAR_WALLS, _COLUMNS = 128, BEND + 1
 _ALL = (1 << WIDTH) - 1
 
@@ -55,6 +58,18 @@ class Batch(NamedTuple):
     insets: Array | None  # what each radius exceeds the region's by
     n: int
     touch: float
+    survey: Any  # a `Survey`, or None in a box or a maze
+
+
+class _Lists(NamedTuple):
+    """`near` lists the particles that may feel a wall. The other arrays go by place in it."""
+
+    near: Array
+    left: Array  # the share of the command
+    window: Array
+    round_bend: Array  # the places of those that each stage is to move
+    in_nook: Array
+    general: Array
 
 
 @by_type
@@ -87,68 +102,11 @@ def _wide(pair: Pair) -> Pair:
 
 
 @inline
-def _flies_in_convex(region: Region, p: Pair, d: Pair, radius: float, touch: float) -> Mask:
-    x, y = p[0] - region.center_x + d[0], p[1] - region.center_y + d[1]
-    within = radius - region.inset - 4 * touch
-    flies = (like(x, within) > 0.0) & (x * x + y * y < within * within)
-    # A circle acts on nothing that is still heading inwards.
-    return (
-        flies | (x * d[0] + y * d[1] < -4 * touch * (abs(d[0]) + abs(d[1])))
-        if region.ring > 0
-        else flies
-    )
-
-
-@by_type
-def _flies(region: Any, p: Any, d: Any, radius: Any, touch: Any) -> Any:
-    """Lanes that surely feel no wall. `radius` is a convex region's `open_radius`."""
-    if region.instance_class is MazeRegion:
-        return lambda region, p, d, radius, touch: is_clear(
-            region, p, d, region.thickest + 2 * touch
-        )
-    return _flies_in_convex
-
-
-@by_type
-def _open_radius(region: Any) -> Any:
-    return (lambda region: 0.0) if region.instance_class is MazeRegion else open_radius
-
-
-@by_type
-def _nearby(region: Any, p: Any, d: Any, touch: Any, table: Any) -> Any:
-    """The region, less the walls of a polygon that these lanes cannot feel."""
-
-    def convex(region: Region, p: Pair, d: Pair, touch: float, table: Array) -> Region:
-        count = walls_in_reach(region, _wide(p), _wide(d), touch, table) if region.ring == 0 else -1
-        return replaced(region, "walls", region.walls if count < 0 else table[:count])
-
-    return (
-        (lambda region, p, d, touch, table: region)
-        if region.instance_class is MazeRegion
-        else convex
-    )
-
-
-@by_type
-def _past_one(region: Any, p: Any, d: Any, touch: Any) -> Any:
-    """Float64 ends, and the lanes where they hold."""
-
-    def convex(region: Region, p: Pair, d: Pair, touch: float) -> Any:
-        x, y, done = past_one_wall(region, _wide(p), _wide(d), touch)
-        return (*clamp(region, x, y), done)
-
-    def in_maze(region: MazeRegion, p: Pair, d: Pair, touch: float) -> Any:
-        point = body_of(region, 0.0, epsilon_of(p[0]), touch, touch)
-        return past_one_piece(by_reference(region), point, _wide(p), _wide(d))
-
-    return in_maze if region.instance_class is MazeRegion else convex
-
-
-@inline
-def _keep(picks: Array, count: int, indices: Real, mask: int) -> int:
-    packed, more = compress(indices, mask)
-    store(picks, count, packed)
-    return count + more
+def _keep(places: Array, count: int, lanes: Real, mask: int) -> int:
+    while mask:
+        places[at(count)] = lane(lanes, lowest_bit(mask))
+        count, mask = count + 1, mask & (mask - 1)
+    return count
 
 
 @inline
@@ -158,47 +116,166 @@ def _vector_at(picks: Array, first: int, count: int) -> Real:
 
 
 @inline
-def _move_free(region: Region, batch: Batch, picks: Array) -> int:
+def _lanes_in_use(first: int, count: int) -> int:
+    return _ALL >> max(first + WIDTH - count, 0)
+
+
+@inline
+def _place(batch: Batch, chosen: Real, start: Pair, end: Pair, moved: Mask) -> None:
+    put(batch.x, chosen, where(moved, convert(end[0], start[0]), start[0]))
+    put(batch.y, chosen, where(moved, convert(end[1], start[1]), start[1]))
+
+
+@inline
+def _point(maze: MazeRegion, batch: Batch) -> Body:
+    return body_of(maze, 0.0, epsilon_of(batch.x), batch.touch, batch.touch)
+
+
+@by_type
+def _flies(region: Any, batch: Any, p: Any, d: Any) -> Any:
+    """Lanes that surely feel no wall."""
+    if region.instance_class is MazeRegion:
+        return lambda region, batch, p, d: is_clear(region, p, d, region.thickest + 2 * batch.touch)
+    return lambda region, batch, p, d: flies_in_convex(region, batch.survey, p, d, batch.touch)
+
+
+@by_type
+def _sorted(region: Any, batch: Any, p: Any, d: Any) -> Any:
+    def in_maze(region: MazeRegion, batch: Batch, p: Pair, d: Pair) -> Sorted:
+        return sort_in_maze(by_reference(region), _point(region, batch), p, d)
+
+    def in_polygon(region: Region, batch: Batch, p: Pair, d: Pair) -> Sorted:
+        return sort_in_polygon(region, batch.survey, p, d, batch.touch)
+
+    return in_maze if region.instance_class is MazeRegion else in_polygon
+
+
+@by_type
+def _leg(region: Any, batch: Any, p: Any, d: Any, in_nook: Any, window: Any) -> Any:
+    def in_maze(
+        region: MazeRegion, batch: Batch, p: Pair, d: Pair, in_nook: bool, window: Any
+    ) -> Leg:
+        maze, point = by_reference(region), _point(region, batch)
+        return leg_in_nook(maze, point, p, d) if in_nook else leg_round_bend(maze, point, p, d)
+
+    def in_polygon(
+        region: Region, batch: Batch, p: Pair, d: Pair, in_nook: bool, window: Any
+    ) -> Leg:
+        return leg_in_window(region, batch.survey, p, d, batch.touch, window)
+
+    return in_maze if region.instance_class is MazeRegion else in_polygon
+
+
+@by_type
+def _nearby(region: Any, p: Any, d: Any, touch: Any, table: Any) -> Any:
+    """The region, less the walls of a polygon that these lanes cannot feel."""
+    if region.instance_class is MazeRegion:
+        return lambda region, p, d, touch, table: region
+    return lambda region, p, d, touch, table: (
+        region if region.ring > 0 else within_reach(region, _wide(p), _wide(d), touch, table)
+    )
+
+
+@inline
+def _move_free(region: Region, batch: Batch, near: Array) -> int:
     """List the other particles, and count them."""
-    count, radius = 0, _open_radius(region)
-    for i in range(0, batch.n, WIDTH):
-        p, d = _particles(batch, i)
-        flies = _flies(region_for(region, batch.insets, i), _wide(p), _wide(d), radius, batch.touch)
-        store(batch.x, i, where(flies, p[0] + d[0], p[0]))
-        store(batch.y, i, where(flies, p[1] + d[1], p[1]))
-        if bits(~flies):
-            count = _keep(picks, count, ramp(np.int32) + i, bits(~flies))
+    count, masks = 0, on_stack(_VECTORS, np.int64)
+    for k in range(-(-batch.n // WIDTH)):
+        p, d = _particles(batch, k * WIDTH)
+        flies = _flies(region_for(region, batch.insets, k * WIDTH), batch, _wide(p), _wide(d))
+        store(batch.x, k * WIDTH, where(flies, p[0] + d[0], p[0]))
+        store(batch.y, k * WIDTH, where(flies, p[1] + d[1], p[1]))
+        masks[at(k)] = bits(~flies)
+    # In a loop of its own, since loads may have to wait until a store's address is known.
+    for k in range(-(-batch.n // WIDTH)):
+        count = append_set_bits(near, count, k * WIDTH, masks[at(k)])
     return count
 
 
 @inline
-def _move_past_one(region: Region, batch: Batch, picks: Array, count: int, table: Array) -> int:
-    """Likewise, among the listed particles."""
-    left = 0
+def _sort(region: Region, batch: Batch, lists: _Lists, count: int) -> tuple[int, int, int]:
+    """Move what meets at most one straight wall. List the rest by stage, and count them."""
+    round_bend = in_nook = general = 0
     for first in range(0, count, WIDTH):
-        chosen = _vector_at(picks, first, count)
+        rest = _lanes_in_use(first, count)
+        store(lists.left, first, like(ramp(np.float64), 1.0))
+        if region.ring == 0:
+            chosen = _vector_at(lists.near, first, count)
+            p, d = _particles(batch, chosen)
+            seen = _sorted(region_for(region, batch.insets, chosen), batch, _wide(p), _wide(d))
+            _place(batch, chosen, p, (seen.x, seen.y), seen.done)
+            store(lists.window, first, seen.window)
+            bends, nooks = rest & bits(seen.round_bend), rest & bits(seen.in_nook)
+            round_bend = append_set_bits(lists.round_bend, round_bend, first, bends)
+            in_nook = append_set_bits(lists.in_nook, in_nook, first, nooks)
+            rest &= ~(bits(seen.done) | bends | nooks)
+        if rest:
+            general = append_set_bits(lists.general, general, first, rest)
+    return round_bend, in_nook, general
+
+
+@inline
+def _follow(
+    region: Region, batch: Batch, lists: _Lists, in_nook: bool, count: int, general: int
+) -> int:
+    """Move the particles of one stage leg by leg. Returns the general list's new length."""
+    listed = lists.in_nook if in_nook else lists.round_bend
+    for legs in range(1, MOST_QUICK_LEGS + 1):
+        going = 0
+        for first in range(0, count, WIDTH):
+            places = _vector_at(listed, first, count)
+            chosen, left = take(lists.near, places), take(lists.left, places)
+            p, d = _particles(batch, chosen)
+            own, (dx, dy) = region_for(region, batch.insets, chosen), _wide(d)
+            window = take(lists.window, places)
+            leg = _leg(own, batch, _wide(p), (dx * left, dy * left), in_nook, window)
+            _place(batch, chosen, p, (leg.x, leg.y), leg.holds)
+            rest = bits(~leg.holds | (leg.left > 0.0)) & _lanes_in_use(first, count)
+            if rest:
+                put(lists.left, places, where(leg.holds, left * leg.left, left))
+                goes_on = rest & bits(leg.holds) if legs < MOST_QUICK_LEGS else 0
+                going = _keep(listed, going, places, goes_on)
+                general = _keep(lists.general, general, places, rest & ~goes_on)
+        count = going
+        if not count:
+            break
+    return general
+
+
+@inline
+def _move_generally(region: Region, batch: Batch, lists: _Lists, count: int) -> None:
+    table = table_on_stack(_NEAR_WALLS, _COLUMNS)
+    for first in range(0, count, WIDTH):
+        places, used = _vector_at(lists.general, first, count), ramp(np.int32) < count - first
+        chosen = take(lists.near, places)
         p, d = _particles(batch, chosen)
+        # In a maze each lane that moves costs time, so spare lanes stand still.
+        left = where(used, convert(take(lists.left, places), p[0]), 0.0)
+        d = d[0] * left, d[1] * left
         own = _nearby(region_for(region, batch.insets, chosen), p, d, batch.touch, table)
-        x, y, done = _past_one(own, p, d, batch.touch)
-        put(batch.x, chosen, where(done, convert(x, p[0]), p[0]))
-        put(batch.y, chosen, where(done, convert(y, p[1]), p[1]))
-        left = _keep(picks, left, chosen, bits(~done) & (_ALL >> max(first + WIDTH - count, 0)))
-    return left
+        x, y = move(own, p[0], p[1], d[0], d[1], batch.touch)
+        put(batch.x, chosen, where(used, x, lane(x, 0)))
+        put(batch.y, chosen, where(used, y, lane(y, 0)))
 
 
 @inline
 def _move_sieved(region: Region, batch: Batch) -> None:
-    picks, table = on_stack(_PICKS, np.int32), table_on_stack(_NEAR_WALLS, _COLUMNS)
-    count = _move_free(region, batch, picks)
-    if region.ring == 0:
-        count = _move_past_one(region, batch, picks, count, table)
-    for first in range(0, count, WIDTH):
-        chosen = _vector_at(picks, first, count)
-        p, d = _particles(batch, chosen)
-        own = _nearby(region_for(region, batch.insets, chosen), p, d, batch.touch, table)
-        x, y = move(own, p[0], p[1], d[0], d[1], batch.touch)
-        put(batch.x, chosen, x)
-        put(batch.y, chosen, y)
+    lists = _Lists(
+        on_stack(_PICKS, np.int32),
+        on_stack(BLOCK, np.float64),
+        on_stack(BLOCK, np.int32),
+        on_stack(_PICKS, np.int32),
+        on_stack(_PICKS, np.int32),
+        on_stack(_PICKS, np.int32),
+    )
+    round_bend, in_nook, general = _sort(
+        region, batch, lists, _move_free(region, batch, lists.near)
+    )
+    for nooks in range(2):  # A loop, so that the legs are compiled once.
+        general = _follow(
+            region, batch, lists, nooks > 0, in_nook if nooks else round_bend, general
+        )
+    _move_generally(region, batch, lists, general)
 
 
 @inline
