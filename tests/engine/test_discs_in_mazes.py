@@ -47,6 +47,12 @@ def test_a_disc_that_rolls_off_a_spike_is_not_drawn_to_a_wall_further_on(clearan
             assert_allclose(end, alone, rtol=0, atol=0.01)
 
 
+def test_a_layer_without_slip_holds_a_disc_just_short_of_a_posts_side():
+    maze, angle = fs.Maze(HALL, [fs.Circle(0.2, (20, 20))]), math.radians(1.5)
+    start = 20 + 0.7 * math.cos(angle), 20 + 0.7 * math.sin(angle)
+    assert_allclose(among_others(start, maze, fs.BoundaryLayer(1), (0, -1)), start, atol=1e-3)
+
+
 def test_a_disc_that_a_no_slip_wall_held_among_others_stays_held_alone():
     held = among_others((10, 0.5 + 1e-8), HALL, fs.NoSlip(), (1, 0))
     assert_array_equal(held, (10, 0.5))

@@ -104,6 +104,9 @@ def _step_while_valid(pile: Pile, region: Region, work: Workspace) -> tuple[floa
     marked = 0
     while orders.done < orders.steps:
         if region.thinnest > 0 and orders.done % every == 0:
+            if orders.done == 0 and is_curved(region):
+                orders.ahead = 0.0  # Or a held disc would be foreseen beyond the layer's end.
+                share(DRAG, pile, region, work)
             orders.ahead = 0.5 * min(every, orders.steps - orders.done) * (orders.sweeps == 1)
             share(DRAG, pile, region, work)
         if is_maze(region) and orders.done and orders.done * orders.sweeps % _MAZE_STEPS == 0:
