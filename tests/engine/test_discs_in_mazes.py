@@ -9,6 +9,8 @@ from scipy.spatial.distance import pdist
 
 import fastswarm as fs
 from benchmarks import scenes
+from fastswarm.kernels.discs.workspace import MAZE_CONTACTS
+from fastswarm.swarm._disc_engine import _spare_workspaces
 from tests.engine.cases import after
 
 HALL = fs.Box(40, 40)
@@ -91,6 +93,19 @@ def test_discs_pass_a_slot_that_is_barely_wide_enough():
         column, fs.Maze(fs.Box(8, 9), blades), fs.Coulomb(0), (0, -9), radius=0.5, noise=1e-3
     )
     assert ends[:, 1].max() < 4
+
+
+def test_noisy_discs_in_a_wedge_go_on_alike_whatever_another_swarm_left_in_the_workspace():
+    wedge = fs.Maze(fs.Polygon([(0, 0), (4, 14), (-4, 14)]))
+    starts = fs.layouts.scattered(20, wedge, radius=0.5)
+    swarm = fs.Swarm(starts, wedge, fs.Coulomb(0.2), 0.5, noise=0.3, threads=1)
+    swarm.step((0, -1), 12)
+    ends = []
+    for leftover in range(3):
+        _spare_workspaces(20, MAZE_CONTACTS)[-1].walls.label[:] = leftover
+        (branch := swarm.copy()).step((0, -1), 1)
+        ends.append(branch.positions)
+    assert_array_equal(ends[1:], ends[:-1])
 
 
 def test_a_convex_maze_holds_the_same_pile_as_a_polygon():

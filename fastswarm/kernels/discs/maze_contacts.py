@@ -24,6 +24,7 @@ from fastswarm.kernels.discs.wall_contacts import (
     NO_WALL,
     STOP,
     aim,
+    name_contact,
     open_contact,
     set_values,
     value_of,
@@ -44,6 +45,7 @@ from fastswarm.kernels.motion.segments import (
 
 _AHEAD = 0.25  # diameters: no disc moves further between two checks of its leeway
 _PARALLEL, _OPPOSED = 1e-2, 1.0  # lengths of the sum of two normals, between which a stop is set
+_UNUSED = -2  # in `places`
 _SAME_WALL = 0.7  # the least cosine between a contact's normals at two looks
 
 
@@ -123,13 +125,15 @@ def _close(work: Workspace, place: int, dx: float, dy: float) -> None:
     work.walls.wall[place] = NO_WALL
 
 
-@inline
+@routine
 def _aim_stop(work: Workspace, places: Array, dx: float, dy: float) -> None:
     walls, place, nearest = work.walls, places[MAZE_PIECES], SKIN
     _close(work, place, dx, dy)
     for k in range(MAZE_PIECES):
         a, b = places[k], places[(k + 1) % MAZE_PIECES]
-        if a >= 0 and b >= 0:
+        if a >= 0 and b >= 0 and NO_WALL not in (walls.wall[a], walls.wall[b]):
+            if value_of(walls, a, rows.CURVATURE) or value_of(walls, b, rows.CURVATURE):
+                set_values(walls, places[0], rows.LEEWAY, (0.0,))  # A stop does not bend.
             nx = value_of(walls, a, rows.NX) + value_of(walls, b, rows.NX)
             ny = value_of(walls, a, rows.NY) + value_of(walls, b, rows.NY)
             gap, size = (
@@ -137,7 +141,8 @@ def _aim_stop(work: Workspace, places: Array, dx: float, dy: float) -> None:
                 math.hypot(nx, ny),
             )
             if _PARALLEL < size < _OPPOSED and gap < nearest * size:
-                nearest, walls.wall[place] = gap / size, STOP
+                nearest = gap / size
+                name_contact(work, place, STOP)
                 # It only keeps a disc from sinking further: lifting it out could throw it far.
                 set_values(walls, place, rows.GAP, (max(nearest, 0.0), nx / size, ny / size))
 
@@ -162,41 +167,54 @@ def _hand_over(
     for k in range(most):
         if not taken >> k & 1:
             _close(work, places[k], dx, dy)
-    leeway = sight.leeway
+    set_values(work.walls, places[0], rows.LEEWAY, (sight.leeway,))
     if places[MAZE_PIECES] >= 0:
         _aim_stop(work, places, dx, dy)
-        for k in range(most):  # A stop is straight, so it does not last beside a wall that bends.
-            if sight.pieces[1] != NO_WALL and value_of(work.walls, places[k], rows.CURVATURE):
-                leeway = 0.0
-    set_values(work.walls, places[0], rows.LEEWAY, (leeway,))
+
+
+@routine
+def _open(pile: Pile, region: MazeRegion, work: Workspace, place: int, i: int, piece: int) -> int:
+    """Open a contact with a piece, or a spare one. Returns its place."""
+    place = open_contact(work, place, i)
+    if piece != NO_WALL:
+        aim(pile, region, work, place, piece, 0.0, 0.0)
+        warm_up(pile, work, place)
+    return place
 
 
 @routine
 def arrange_in_maze(pile: Pile, region: MazeRegion, work: Workspace, part: int) -> None:
-    """List a part's discs that could reach a wall, with a contact for each wall that they could."""
+    """List a part's discs that could reach a wall, with a contact for each wall that they could.
+
+    Until a contact is open, `places` holds its piece.
+    """
     discs, places, place = work.discs, work.walls.places, first_wall(work, part)
     members = range(work.team.bounds[part], work.team.bounds[part + 1])
     for i in members:
         x, y, radius = discs.x[i], discs.y[i], region.inset + discs.excess[i]
-        contacts, wedged = 0, False
+        for k in range(MAZE_CONTACTS):
+            places[i, k] = _UNUSED
         if room_at(region, x, y) < radius + SKIN * pile.diameter:
             sight = _look(region, x, y, radius, pile.diameter, MAZE_PIECES)
-            contacts, wedged = sight.contacts, sight.pieces[1] != NO_WALL
-        for k in range(MAZE_PIECES):
-            places[i, k] = 0 if k < contacts else -1
-        places[i, MAZE_PIECES] = 0 if wedged else -1
-    for k in range(MAZE_CONTACTS):
+            for k in range(min(sight.contacts, MAZE_PIECES)):
+                places[i, k] = sight.pieces[k]
+            if sight.pieces[1] != NO_WALL:
+                places[i, MAZE_PIECES] = NO_WALL
+            if sight.contacts:
+                places[i, 0] = _open(pile, region, work, place, i, sight.pieces[0])
+                set_values(work.walls, places[i, 0], rows.LEEWAY, (sight.leeway,))
+                place = places[i, 0] + 1
+    for k in range(1, MAZE_CONTACTS):
         for i in members:
-            if places[i, k] >= 0:
-                places[i, k] = open_contact(work, place, i)
+            if places[i, k] != _UNUSED:
+                piece: Any = np.int64(places[i, k])
+                places[i, k] = _open(pile, region, work, place, i, piece)
                 place = places[i, k] + 1
+                if k == MAZE_PIECES:
+                    _aim_stop(work, places[i], 0.0, 0.0)
+                    if work.walls.wall[place - 1] == STOP:
+                        warm_up(pile, work, place - 1)
     work.team.reports[part].walls = -(-place // WIDTH) * WIDTH
-    for i in members:
-        if places[i, 0] >= 0:
-            _hand_over(pile, region, work, i, 0.0, 0.0)
-            for contact in places[i]:
-                if contact >= 0 and work.walls.wall[contact] != NO_WALL:
-                    warm_up(pile, work, contact)
 
 
 @routine

@@ -60,6 +60,13 @@ def open_contact(work: Workspace, place: int, i: int) -> int:
 
 
 @inline
+def name_contact(work: Workspace, place: int, wall: int) -> None:
+    """Note a contact's wall, and the label that keys its draws of noise."""
+    walls, disc = work.walls, work.discs.ids[at(work.walls.disc[at(place)])]
+    walls.wall[at(place)], walls.label[at(place)] = wall, disc * 0x9E3779B1 + wall
+
+
+@inline
 def aim(
     pile: Pile, region: Region, work: Workspace, place: int, wall: int, dx: float, dy: float
 ) -> None:
@@ -74,7 +81,7 @@ def aim(
     mu = region.walls[wall, MU] if acts and (orders.shared_x or orders.shared_y) else 0.0
     bend = max(curvature * diameter, -1e3)
     set_values(walls, place, rows.GAP, (gap / diameter, nx, ny, bend, dx, dy, mu))
-    walls.wall[at(place)], walls.label[at(place)] = wall, discs.ids[i] * 0x9E3779B1 + wall
+    name_contact(work, place, wall)
 
 
 @inline

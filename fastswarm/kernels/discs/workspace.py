@@ -114,7 +114,7 @@ class Walls(NamedTuple):
     links: Array
     label: Array
     values: Array  # (batches, WALL_ROWS, WIDTH)
-    places: Array  # (discs, MAZE_CONTACTS): in a maze, each disc's contacts, or -1
+    places: Array  # (discs, MAZE_CONTACTS): in a maze, each disc's contacts; negative if unused
     per_disc: int  # places
     spare: int  # places for each part besides, since not every batch is full
     first_stop: int
