@@ -11,7 +11,7 @@ import numpy as np
 import fastswarm as fs
 from benchmarks import scenes
 
-VARIANTS = ("plain", "no-slip", "frictionless", "layer", "noise", "sizes", "maze")
+VARIANTS = ("plain", "no-slip", "frictionless", "layer", "noise", "noisy no-slip", "sizes", "maze")
 
 
 def variant_of(name, n):
@@ -24,6 +24,7 @@ def variant_of(name, n):
         "frictionless": lambda: {"wall": fs.Coulomb(0)},
         "layer": lambda: {"wall": fs.BoundaryLayer(2)},
         "noise": lambda: {"noise": 0.1},
+        "noisy no-slip": lambda: {"noise": 0.1, "wall": fs.NoSlip()},
         "sizes": lambda: {"radius": small * np.random.default_rng(0).choice([1, 1.4], n)},
         "maze": lambda: {"arena": fs.Maze(box)},
     }
