@@ -9,9 +9,10 @@ MAX_TRAVEL = 1e12  # arena sizes in one command
 
 # Boundary layers, where they have no closed form.
 LAYER_STEP = 1 / 16  # of the thickness, for each substep
-ROUND_STEP = 1 / 5  # the same for fourth-order substeps at a round wall
-ROUND_TURN = 1 / 10  # radians: how far the normal may turn in one of those
-NOOK_STEP = 1 / 4  # and for fourth-order substeps in a square nook; in a blunt one, three times it
+ROUND_STEP = 1 / 5  # the same for fourth-order substeps, inside a circle
+POST_STEP = 1 / 2  # round a post or a corner
+NOOK_STEP = 1 / 4  # and in a square nook; in a blunt one, up to three times this
+ROUND_TURN = 1 / 10  # radians: how far a round wall's normal may turn in a substep
 LAYER_EDGE = 1e-6  # of the thickness: this close to the layer counts as in it
 LAYER_TIE = 1e-3  # of the drag at the wall: layers this close to it are equally strong
 AT_REST = 1e-9  # of the input's speed

@@ -10,7 +10,7 @@ falls on a sharp corner.
 import math
 from typing import NamedTuple
 
-from fastswarm.kernels.common.tolerances import MAX_LEGS, ROUND_STEP, ROUND_TURN
+from fastswarm.kernels.common.tolerances import MAX_LEGS, POST_STEP, ROUND_STEP, ROUND_TURN
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.simd import (
     Mask,
@@ -19,6 +19,7 @@ from fastswarm.kernels.compiler.simd import (
     copysign,
     exp,
     fma,
+    like,
     maximum,
     minimum,
     sqrt,
@@ -87,7 +88,10 @@ def _cross_layer(
         # Without slip, the flow outside a wall turns no faster than the layer's shear.
         r = maximum(fma(wall.side, gap, wall.ring), _CENTER * wall.ring)
         lever = where((wall.side > 0.0) & (wall.layer.slip == 0.0), wall.layer.thickness, 0.0)
-        step = minimum(ROUND_STEP * wall.layer.thickness, ROUND_TURN * (r + lever))
+        step = minimum(
+            where(wall.side > 0.0, POST_STEP, ROUND_STEP) * wall.layer.thickness,
+            ROUND_TURN * (r + lever),
+        )
         to_wall = _until_wall(gap, tilt, fall, turn)
         # The tilt grows exponentially. This is a little less than the logarithm.
         to_end = 2.0 * tilt * (wall.end - tilt) / ((wall.end + tilt) * maximum(turn, TINY))
@@ -106,6 +110,15 @@ def _cross_layer(
 
 
 @inline
+def _exp(x: Real) -> Real:
+    """The library's takes one lane at a time, so small powers go by Taylor's series."""
+    series, large = like(x, 1.0), abs(x) > 0.25
+    for k in range(12, 0, -1):
+        series = fma(series, x * (1.0 / k), 1.0)
+    return where(large, exp(x), series) if bits(large) else series
+
+
+@inline
 def _rolled(wall: RoundWall, tilt: Real, time: Real, friction: Real) -> Real:
     """The tilt after sliding on the wall. `friction` is the tilt of the friction angle alpha.
 
@@ -113,7 +126,7 @@ def _rolled(wall: RoundWall, tilt: Real, time: Real, friction: Real) -> Real:
     `tan(psi / 2)` is an exponential.
     """
     power = wall.side * time * sqrt(1.0 + wall.mu * wall.mu) / wall.ring
-    above = (tilt - friction) * exp(minimum(power, 200.0))
+    above = (tilt - friction) * _exp(minimum(power, 200.0))
     below = 1.0 + tilt * friction
     return (above + friction * below) / maximum(below - friction * above, TINY)
 
@@ -137,7 +150,9 @@ def along_round_wall(
     friction, time = mu / (1.0 + sqrt(1.0 + mu * mu)), where(gap > touch, 0.0, left)
     slides = (time * wall.layer.slip > 0.0) & (tilt > friction) & (wall.mu < math.inf)
     if bits(slides):
-        tilt = where(slides, _rolled(wall, tilt, time * wall.layer.slip, friction), tilt)
+        tilt = where(
+            slides, _rolled(wall, tilt, where(slides, time * wall.layer.slip, 0.0), friction), tilt
+        )
         gap, moves = where(slides, 0.0, gap), moves | slides
     scale = fma(wall.side, gap, wall.ring) / (1.0 + tilt * tilt)
     a = where(moves, wall.side * scale * (tilt * tilt - 1.0), a)

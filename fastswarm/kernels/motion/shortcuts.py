@@ -61,9 +61,18 @@ def cell_of(maze: MazeRegion, grid: Array, x: Real, y: Real) -> Real:
 
 
 @inline
-def is_clear(maze: MazeRegion, p: Pair, d: Pair, margin: Real) -> Mask:
-    """Whether every wall is further than a margin from the disc whose diameter is the flight."""
-    dx, dy = 0.5 * d[0], 0.5 * d[1]
-    room = take(maze.room, cell_of(maze, maze.room, p[0] + dx, p[1] + dy))
+def cell_halfway(maze: MazeRegion, p: Pair, d: Pair) -> Real:
+    """Of `room`. Friction keeps a path within the disc whose diameter is the free flight."""
+    return cell_of(maze, maze.room, p[0] + 0.5 * d[0], p[1] + 0.5 * d[1])
+
+
+@inline
+def has_room(maze: MazeRegion, room: Real, d: Pair, margin: Real) -> Mask:
+    """Whether the `room` halfway keeps every wall further than a margin from that disc."""
     room = convert(room, np.float64) - (maze.inset + margin)
-    return room * abs(room) > dx * dx + dy * dy
+    return room * abs(room) > 0.25 * (d[0] * d[0] + d[1] * d[1])
+
+
+@inline
+def is_clear(maze: MazeRegion, p: Pair, d: Pair, margin: Real) -> Mask:
+    return has_room(maze, take(maze.room, cell_halfway(maze, p, d)), d, margin)

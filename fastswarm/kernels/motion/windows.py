@@ -45,7 +45,7 @@ _BITS = 11  # A window is its first wall, and above these bits the number of fur
 _MOST_WALLS = 128  # in a window
 _TABLE = _MOST_WALLS * ROW
 SURVEYED = 4 * 1024  # numbers, for the most walls that a polygon has
-_ROUNDING = 2e-6  # of the arena's size or the move, in float32
+_ROUNDING = 2e-6  # in float32: of the arena's size, or in radians
 
 
 class Survey(NamedTuple):
@@ -78,7 +78,7 @@ def survey_of(region: Any, walls: Any) -> Any:
 @inline
 def flies_in_convex(region: Region, survey: Survey, p: Pair, d: Pair, touch: float) -> Mask:
     """A flight is free if it ends in the open disc, or in a strip as wide that leads to it."""
-    x, y = p[0] + d[0] - region.center_x, p[1] + d[1] - region.center_y
+    x, y = p[0] + (d[0] - region.center_x), p[1] + (d[1] - region.center_y)
     within = maximum(survey.open_radius - region.inset - 4 * touch, 0.0)
     short = minimum(fma(x, d[0], fma(y, d[1], 4 * touch * (abs(d[0]) + abs(d[1])))), 0.0)
     # A circle acts on nothing that is still heading inwards, however wide of the disc.
@@ -87,59 +87,57 @@ def flies_in_convex(region: Region, survey: Survey, p: Pair, d: Pair, touch: flo
 
 
 @inline
-def _felt(walls: Array, begin: int, end: int, flight: Any) -> tuple[Real, Real, Mask]:
-    """The first and the last of these walls in the window, and whether any stops a free flight."""
-    x, y, dx, dy, margin, radius = flight
+def _felt(walls: Array, begin: int, end: int, flight: Any) -> Pair:
+    """The first and the last of these walls that are in the window."""
+    x, y, dx, dy, reach, parallel = flight
     first, last, index = like(x, math.inf), like(x, -math.inf), like(x, begin)
-    stops, parallel, reach = x < first * 0.0, _ROUNDING * radius, margin + radius
     for k in range(at(4 * begin), at(4 * end), at(4)):
-        nx, ny = like(x, walls[k]), like(x, walls[k + at(1)])
-        gap, rise = fma(nx, x, fma(ny, y, walls[k + at(2)])), fma(nx, dx, ny * dy)
-        acts = rise <= parallel
-        gap = where(acts, gap - walls[k + at(3)], gap)
-        stops |= acts & (gap + rise < margin)
+        nx, ny, thickness = like(x, walls[k]), like(x, walls[k + at(1)]), walls[k + at(3)]
+        gap = fma(nx, x, fma(ny, y, walls[k + at(2)]))
+        if thickness > 0:
+            gap = where(fma(nx, dx, ny * dy) <= parallel, gap - thickness, gap)
         first = where(gap < reach, minimum(first, index), first)
         last, index = where(gap < reach, index, last), index + 1.0
-    return first, last, stops
+    return first, last
 
 
 @inline
-def _window(
-    region: Region, survey: Survey, p: Pair, d: Pair, touch: float
-) -> tuple[Real, Real, Mask]:
-    """Its first wall and the number of further ones, and whether the flight may meet any."""
+def _window(region: Region, survey: Survey, p: Pair, d: Pair, touch: float) -> Pair:
+    """Its first wall, and the number of further ones, which is -1 if it is empty."""
     scale, count, narrow = 1.0 / region.size, len(region.walls), np.float32
     x = convert((p[0] - region.center_x + 0.5 * d[0]) * scale, narrow)
     y = convert((p[1] - region.center_y + 0.5 * d[1]) * scale, narrow)
     dx, dy = convert(0.5 * scale * d[0], narrow), convert(0.5 * scale * d[1], narrow)
     radius = sqrt(dx * dx + dy * dy)
-    margin = convert(like(p[0], region.inset + 2 * touch) * scale, narrow) + _ROUNDING * (
-        1 + radius
-    )
-    flight = x, y, dx, dy, margin, 1.02 * radius
-    a, b, stops = _felt(survey.walls, 0, count // 2, flight)
-    c, e, stops_later = _felt(survey.walls, count // 2, count, flight)
-    first, more = minimum(a, c), maximum(b, e) - minimum(a, c)
-    wraps = (b >= 0.0) & (b + count - c < more) & (e >= 0.0)
-    first, more = where(wraps, c, first), where(wraps, b + count - c, more)
-    return truncated(minimum(first, count - 1)), truncated(maximum(more, 0.0)), stops | stops_later
+    margin = convert(like(p[0], region.inset + 2 * touch) * scale, narrow) + _ROUNDING
+    flight = x, y, dx, dy, margin + 1.02 * radius, _ROUNDING * radius
+    # A run may pass from the last wall to the first. Each half's extremes tell if that is shorter.
+    low, high = _felt(survey.walls, 0, count // 2, flight)
+    later_low, later_high = _felt(survey.walls, count // 2, count, flight)
+    first = minimum(low, later_low)
+    more, wrapped = maximum(high, later_high) - first, high + count - later_low
+    wraps = (wrapped >= 0.0) & (wrapped < more)
+    first, more = where(wraps, later_low, first), where(wraps, wrapped, more)
+    return truncated(minimum(first, count - 1)), truncated(maximum(more, -1.0))
 
 
 @routine
 def sort_in_polygon(region: Region, survey: Survey, p: Pair, d: Pair, touch: float) -> Sorted:
-    """Move the particles that meet no wall, or have one in their window."""
-    wall, more, stops = _window(region, survey, p, d, touch)
-    dx, dy = d
-    alone = stops & (more == 0)
-    if bits(alone):
-        (mu, layer), plane = law_of(region, wall), plane_of(region, wall, p, region.inset)
-        normal = dx * plane[1] + dy * plane[2]
-        meets = alone & presses(normal, dx * plane[2] - dy * plane[1])
-        slowed = past_plane(plane[:3], d, mu, layer, touch, 0.25 * touch)
+    """Move the particles that have at most one wall in their window."""
+    (wall, more), (dx, dy) = _window(region, survey, p, d, touch), d
+    if bits(more == 0):
+        (mu, layer), (gap, nx, ny, _) = (
+            law_of(region, wall),
+            plane_of(region, wall, p, region.inset),
+        )
+        rise = dx * nx + dy * ny
+        meets = (
+            (more == 0) & presses(rise, dx * ny - dy * nx) & (gap + rise <= layer.thickness + touch)
+        )
+        slowed = past_plane((gap, nx, ny), d, mu, layer, touch, 0.25 * touch)
         dx, dy = where(meets, slowed[0], dx), where(meets, slowed[1], dy)
-    done = alone | ~stops
+    (x, y), done = clamp(region, p[0] + dx, p[1] + dy), more <= 0
     in_nook = ~done & (more < _MOST_WALLS)
-    x, y = clamp(region, p[0] + dx, p[1] + dy)
     return Sorted(x, y, done, done & ~done, in_nook, wall + more * (1 << _BITS))
 
 

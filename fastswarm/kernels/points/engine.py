@@ -21,8 +21,9 @@ from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.noise import Kick, Path, draws_for, jiggle, noisy_touch
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, touch_gap
 from fastswarm.kernels.motion.windows import SURVEYED, Survey, survey_of
+from fastswarm.kernels.points.batch import BLOCK, Batch, region_for
 from fastswarm.kernels.points.free_flight import coast
-from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch, region_for
+from fastswarm.kernels.points.sieve import move_batch
 from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
 
 _MIN_TILE = 4 * BLOCK

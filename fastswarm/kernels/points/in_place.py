@@ -23,7 +23,8 @@ from fastswarm.kernels.motion.segments import MazeRegion, clearance, is_maze, pu
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import wall_velocity
 from fastswarm.kernels.motion.windows import SURVEYED, survey_of
-from fastswarm.kernels.points.sieve import BLOCK, Batch, move_batch
+from fastswarm.kernels.points.batch import BLOCK, Batch
+from fastswarm.kernels.points.sieve import move_batch
 from fastswarm.kernels.points.spatial_sort import pack, unpack
 
 FINE, BAD_POSITION, BAD_VELOCITY = range(3)

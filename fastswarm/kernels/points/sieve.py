@@ -10,7 +10,6 @@ general path. Which of these moves a particle depends on that particle alone.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline
@@ -30,35 +29,21 @@ from fastswarm.kernels.compiler.simd import (
 )
 from fastswarm.kernels.motion.courses import Body, body_of
 from fastswarm.kernels.motion.legs import MOST_QUICK_LEGS, Leg, Sorted
-from fastswarm.kernels.motion.move import inset_by, move
+from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region
 from fastswarm.kernels.motion.segments import MazeRegion
-from fastswarm.kernels.motion.shortcuts import Pair, is_clear
+from fastswarm.kernels.motion.shortcuts import Pair
 from fastswarm.kernels.motion.windows import (
-    flies_in_convex,
     leg_in_window,
     sort_in_polygon,
     within_reach,
 )
+from fastswarm.kernels.points.batch import BLOCK, Batch, move_free, particles, region_for, wide
 from fastswarm.kernels.points.maze_legs import leg_in_nook, leg_round_bend, sort_in_maze
 
-BLOCK = 1024
-_PICKS, _VECTORS = BLOCK + WIDTH, BLOCK // WIDTH
+_PICKS = BLOCK + WIDTH
 _NEAR_WALLS, _COLUMNS = 128, BEND + 1
 _ALL = (1 << WIDTH) - 1
-
-
-class Batch(NamedTuple):
-    """Arrays are filled up to a whole number of vectors."""
-
-    x: Array
-    y: Array
-    dx: Array | float  # each particle's commanded displacement, or that of all
-    dy: Array | float
-    insets: Array | None  # what each radius exceeds the region's by
-    n: int
-    touch: float
-    survey: Any  # a `Survey`, or None in a box or a maze
 
 
 class _Lists(NamedTuple):
@@ -72,35 +57,6 @@ class _Lists(NamedTuple):
     general: Array
 
 
-@by_type
-def _lanes(values: Any, place: Any, model: Any) -> Any:
-    """The values from an index on, or at int32 lanes; or a number in every lane."""
-    if not isinstance(values, types.Array):
-        return lambda values, place, model: like(model, values)
-    if isinstance(place, types.Integer):
-        return lambda values, place, model: load(values, place)
-    return lambda values, place, model: take(values, place)
-
-
-@by_type
-def region_for(region: Any, insets: Any, place: Any) -> Any:
-    """The region open to the centres of the particles at a place."""
-    if insets == types.none:
-        return lambda region, insets, place: region
-    return lambda region, insets, place: inset_by(region, _lanes(insets, place, 0.0))
-
-
-@inline
-def _particles(batch: Batch, place: Any) -> tuple[Pair, Pair]:
-    x, y = _lanes(batch.x, place, 0.0), _lanes(batch.y, place, 0.0)
-    return (x, y), (_lanes(batch.dx, place, x), _lanes(batch.dy, place, x))
-
-
-@inline
-def _wide(pair: Pair) -> Pair:
-    return convert(pair[0], np.float64), convert(pair[1], np.float64)
-
-
 @inline
 def _keep(places: Array, count: int, lanes: Real, mask: int) -> int:
     while mask:
@@ -110,9 +66,9 @@ def _keep(places: Array, count: int, lanes: Real, mask: int) -> int:
 
 
 @inline
-def _vector_at(picks: Array, first: int, count: int) -> Real:
-    """Spare lanes repeat the first."""
-    return where(ramp(np.int32) < count - first, load(picks, first), picks[first])
+def _fill_up(listed: Array, count: int) -> None:
+    """To a whole number of vectors, by repeating the last."""
+    store(listed, count, like(ramp(np.int32), listed[at(max(count - 1, 0))]))
 
 
 @inline
@@ -129,14 +85,6 @@ def _place(batch: Batch, chosen: Real, start: Pair, end: Pair, moved: Mask) -> N
 @inline
 def _point(maze: MazeRegion, batch: Batch) -> Body:
     return body_of(maze, 0.0, epsilon_of(batch.x), batch.touch, batch.touch)
-
-
-@by_type
-def _flies(region: Any, batch: Any, p: Any, d: Any) -> Any:
-    """Lanes that surely feel no wall."""
-    if region.instance_class is MazeRegion:
-        return lambda region, batch, p, d: is_clear(region, p, d, region.thickest + 2 * batch.touch)
-    return lambda region, batch, p, d: flies_in_convex(region, batch.survey, p, d, batch.touch)
 
 
 @by_type
@@ -172,37 +120,22 @@ def _nearby(region: Any, p: Any, d: Any, touch: Any, table: Any) -> Any:
     if region.instance_class is MazeRegion:
         return lambda region, p, d, touch, table: region
     return lambda region, p, d, touch, table: (
-        region if region.ring > 0 else within_reach(region, _wide(p), _wide(d), touch, table)
+        region if region.ring > 0 else within_reach(region, wide(p), wide(d), touch, table)
     )
-
-
-@inline
-def _move_free(region: Region, batch: Batch, near: Array) -> int:
-    """List the other particles, and count them."""
-    count, masks = 0, on_stack(_VECTORS, np.int64)
-    for k in range(-(-batch.n // WIDTH)):
-        p, d = _particles(batch, k * WIDTH)
-        flies = _flies(region_for(region, batch.insets, k * WIDTH), batch, _wide(p), _wide(d))
-        store(batch.x, k * WIDTH, where(flies, p[0] + d[0], p[0]))
-        store(batch.y, k * WIDTH, where(flies, p[1] + d[1], p[1]))
-        masks[at(k)] = bits(~flies)
-    # In a loop of its own, since loads may have to wait until a store's address is known.
-    for k in range(-(-batch.n // WIDTH)):
-        count = append_set_bits(near, count, k * WIDTH, masks[at(k)])
-    return count
 
 
 @inline
 def _sort(region: Region, batch: Batch, lists: _Lists, count: int) -> tuple[int, int, int]:
     """Move what meets at most one straight wall. List the rest by stage, and count them."""
     round_bend = in_nook = general = 0
+    _fill_up(lists.near, count)
     for first in range(0, count, WIDTH):
         rest = _lanes_in_use(first, count)
         store(lists.left, first, like(ramp(np.float64), 1.0))
         if region.ring == 0:
-            chosen = _vector_at(lists.near, first, count)
-            p, d = _particles(batch, chosen)
-            seen = _sorted(region_for(region, batch.insets, chosen), batch, _wide(p), _wide(d))
+            chosen = load(lists.near, first)
+            p, d = particles(batch, chosen)
+            seen = _sorted(region_for(region, batch.insets, chosen), batch, wide(p), wide(d))
             _place(batch, chosen, p, (seen.x, seen.y), seen.done)
             store(lists.window, first, seen.window)
             bends, nooks = rest & bits(seen.round_bend), rest & bits(seen.in_nook)
@@ -222,13 +155,14 @@ def _follow(
     listed = lists.in_nook if in_nook else lists.round_bend
     for legs in range(1, MOST_QUICK_LEGS + 1):
         going = 0
+        _fill_up(listed, count)
         for first in range(0, count, WIDTH):
-            places = _vector_at(listed, first, count)
+            places = load(listed, first)
             chosen, left = take(lists.near, places), take(lists.left, places)
-            p, d = _particles(batch, chosen)
-            own, (dx, dy) = region_for(region, batch.insets, chosen), _wide(d)
+            p, d = particles(batch, chosen)
+            own, (dx, dy) = region_for(region, batch.insets, chosen), wide(d)
             window = take(lists.window, places)
-            leg = _leg(own, batch, _wide(p), (dx * left, dy * left), in_nook, window)
+            leg = _leg(own, batch, wide(p), (dx * left, dy * left), in_nook, window)
             _place(batch, chosen, p, (leg.x, leg.y), leg.holds)
             rest = bits(~leg.holds | (leg.left > 0.0)) & _lanes_in_use(first, count)
             if rest:
@@ -245,17 +179,19 @@ def _follow(
 @inline
 def _move_generally(region: Region, batch: Batch, lists: _Lists, count: int) -> None:
     table = table_on_stack(_NEAR_WALLS, _COLUMNS)
+    _fill_up(lists.general, count)
     for first in range(0, count, WIDTH):
-        places, used = _vector_at(lists.general, first, count), ramp(np.int32) < count - first
+        places, used = load(lists.general, first), ramp(np.int32) < count - first
         chosen = take(lists.near, places)
-        p, d = _particles(batch, chosen)
+        p, d = particles(batch, chosen)
         # In a maze each lane that moves costs time, so spare lanes stand still.
         left = where(used, convert(take(lists.left, places), p[0]), 0.0)
         d = d[0] * left, d[1] * left
         own = _nearby(region_for(region, batch.insets, chosen), p, d, batch.touch, table)
         x, y = move(own, p[0], p[1], d[0], d[1], batch.touch)
-        put(batch.x, chosen, where(used, x, lane(x, 0)))
-        put(batch.y, chosen, where(used, y, lane(y, 0)))
+        last = min(count - first, WIDTH) - 1
+        put(batch.x, chosen, where(used, x, lane(x, last)))
+        put(batch.y, chosen, where(used, y, lane(y, last)))
 
 
 @inline
@@ -268,9 +204,7 @@ def _move_sieved(region: Region, batch: Batch) -> None:
         on_stack(_PICKS, np.int32),
         on_stack(_PICKS, np.int32),
     )
-    round_bend, in_nook, general = _sort(
-        region, batch, lists, _move_free(region, batch, lists.near)
-    )
+    round_bend, in_nook, general = _sort(region, batch, lists, move_free(region, batch, lists.near))
     for nooks in range(2):  # A loop, so that the legs are compiled once.
         general = _follow(
             region, batch, lists, nooks > 0, in_nook if nooks else round_bend, general
@@ -281,7 +215,7 @@ def _move_sieved(region: Region, batch: Batch) -> None:
 @inline
 def _move_in_box(region: Region, batch: Batch) -> None:
     for i in range(0, batch.n, WIDTH):
-        p, d = _particles(batch, i)
+        p, d = particles(batch, i)
         x, y = move(region_for(region, batch.insets, i), p[0], p[1], d[0], d[1], batch.touch)
         store(batch.x, i, x)
         store(batch.y, i, y)
