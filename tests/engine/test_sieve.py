@@ -98,3 +98,26 @@ def test_a_maze_pickled_with_other_maps_still_moves():
     for each in (swarm, older):
         each.run([(0.1, -0.2)] * 20)
     assert_allclose(older.positions, swarm.positions, atol=1e-10)
+
+
+@pytest.mark.parametrize("pieces", [1, 150])
+@pytest.mark.parametrize("slip", [0.01, 0.1])
+def test_a_corner_with_slip_parts_paths_at_its_dead_centre(slip, pieces):
+    """The bundle passes very near the corner, yet each path keeps its side."""
+    roof = fs.Maze(fs.Box(20, 20), [[(10, 10), (6, 5), (19, 5), (19, 9.8)]])
+    offsets = np.linspace(-0.05, 0.003, 54) + 5e-4
+    starts = np.column_stack([10 + offsets, np.full(54, 11)])
+    ends = after(starts, roof, fs.BoundaryLayer(0.3, slip), [(0, -5 / pieces)] * pieces)
+    assert np.array_equal(ends[:, 0] > 10, offsets > 0)
+    assert_allclose(
+        np.hypot(*(ends[offsets < 0] - 10).T), 4 * slip * 5 / math.hypot(4, 5), atol=0.01
+    )
+
+
+def test_a_wall_has_no_layer_beyond_a_post_that_ends_it():
+    post, wall = fs.Circle(0.34, (5, 5)), fs.BoundaryLayer(0.3)
+    mazes = [
+        fs.Maze(fs.Box(9, 9), [post, *more]) for more in ([], [[(5.06, 1), (6, 1), (5.06, 5)]])
+    ]
+    starts = np.column_stack([np.linspace(4.8, 4.99, 20), np.full(20, 5.6)])
+    assert_allclose(*(after(starts, maze, wall, (0.02, -0.02)) for maze in mazes), atol=1e-5)

@@ -9,8 +9,8 @@ MAX_TRAVEL = 1e12  # arena sizes in one command
 
 # Boundary layers, where they have no closed form.
 LAYER_STEP = 1 / 16  # of the thickness, for each substep
-ROUND_STEP = 1 / 5  # the same for fourth-order substeps, inside a circle
-POST_STEP = 1 / 2  # round a post or a corner
+ROUND_STEP = 1 / 4  # the same for fourth-order substeps, inside a circle
+POST_STEP = 3 / 4  # round a post or a corner
 NOOK_STEP = 1 / 4  # and in a square nook; in a blunt one, up to three times this
 ROUND_TURN = 1 / 10  # radians: how far a round wall's normal may turn in a substep
 LAYER_EDGE = 1e-6  # of the thickness: this close to the layer counts as in it

@@ -15,7 +15,7 @@ from fastswarm.kernels.motion.any_polygon import retry_leg
 from fastswarm.kernels.motion.courses import SHARP, Body
 from fastswarm.kernels.motion.laws import presses
 from fastswarm.kernels.motion.maze import MOST_LEGS, Vector, travel
-from fastswarm.kernels.motion.region import NX, NY, OFFSET, SLIP, THICKNESS, TINY, Region, layer_of
+from fastswarm.kernels.motion.region import NX, NY, OFFSET, THICKNESS, TINY, Region, layer_of
 from fastswarm.kernels.motion.segments import (
     NEXT,
     PREVIOUS,
@@ -28,6 +28,7 @@ from fastswarm.kernels.motion.segments import (
     room_at,
     span,
 )
+from fastswarm.kernels.motion.sharp_corners import onto_corner
 from fastswarm.kernels.motion.shortcuts import past_plane
 from fastswarm.kernels.motion.tangent_planes import (
     COLUMNS,
@@ -172,39 +173,17 @@ def _shifted(
 
 
 @inline
-def _captor(around: Region, u: Vector) -> int:
-    """The plane of a sharp corner without slip that a particle is about to fall on, or -1.
-
-    Such a corner gathers a whole bundle of paths into one point, which substeps would miss. Over
-    the last gap the sine of the input's angle to the normal grows by at most `2 gap / thickness`.
-    """
-    planes = around.walls
-    for row in range(len(planes)):
-        bend, thickness = planes[row, CURVATURE], planes[row, THICKNESS]
-        if planes[row, SLIP] == 0 and bend * thickness * LAYER_STEP**2 > 1:
-            fall = -(u[0] * planes[row, NX] + u[1] * planes[row, NY])
-            if fall > 0 and fall * fall * thickness > -4 * planes[row, OFFSET] * (
-                u[0] ** 2 + u[1] ** 2
-            ):
-                return row
-    return -1
-
-
-@inline
 def _slowed(
     maze: MazeRegion, body: Body, at_: Vector, u: Vector, left: float, table: Array
 ) -> tuple[float, float, float]:
     """One substep's end and duration."""
     around = planes_around(maze, body, at_, u, table)
     v = layer_velocity(around, 0.0, 0.0, u[0], u[1])
-    row = _captor(around, u)
-    if row >= 0:
-        nx, ny = table[row, NX], table[row, NY]
-        # It stops just short, where rounding does not blur the side that it came from.
-        fall = min(
-            -left * (v[0] * nx + v[1] * ny), max(-table[row, OFFSET] - 0.5 * body.touch, 0.0)
-        )
-        return at_[0] - fall * nx, at_[1] - fall * ny, left
+    for row in range(len(around.walls)):
+        dx, dy, leg = onto_corner(maze, body, table[row], u, v, left)
+        if leg > 0:
+            x, y = _shifted(maze, body, at_, (dx, dy), u, 0.0)
+            return x, y, leg
     shorter = min(_substep(maze, body, at_, around, u, v), left)
     clear = maze.thickest  # The nearest wall is always among the planes, if it is this near.
     for row in range(len(around.walls)):

@@ -40,7 +40,8 @@ from fastswarm.kernels.motion.shortcuts import Pair
 
 _OVERSHOOT = 1e-5  # how far a leg runs past a change of lead
 _STEEP = 0.3  # the weight above which a leg ends where it enters a second layer
-_PAST_LANDING = 1.25  # of the time to the lead's wall at the first speed: the longest step
+_NEAR_MISS = 0.85  # of a gap: a parabola that closes this much may stand for a path that crosses
+_PAST_LANDING = 1.1  # of the time to the lead's wall at the first speed: the longest step
 _Cubic = tuple[Real, Real, Real]  # the coefficients of a displacement, in the share of a step
 
 
@@ -149,7 +150,7 @@ def _first_line(
         dips = (
             (slope < 2.0 * rise)
             & (slope < 0.0)
-            & (slope * slope > 4.0 * (rise - slope) * (g + rounding))
+            & (slope * slope > _NEAR_MISS * 4.0 * (rise - slope) * (g + rounding))
         )
         share = g / where(dips, (-2 / 3) * slope, -rise)
         first = (dips | (g + rounding < -rise)) & (share < soonest)

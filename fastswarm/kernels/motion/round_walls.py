@@ -88,10 +88,9 @@ def _cross_layer(
         # Without slip, the flow outside a wall turns no faster than the layer's shear.
         r = maximum(fma(wall.side, gap, wall.ring), _CENTER * wall.ring)
         lever = where((wall.side > 0.0) & (wall.layer.slip == 0.0), wall.layer.thickness, 0.0)
-        step = minimum(
-            where(wall.side > 0.0, POST_STEP, ROUND_STEP) * wall.layer.thickness,
-            ROUND_TURN * (r + lever),
-        )
+        shear = where(wall.side > 0.0, POST_STEP, ROUND_STEP) * wall.layer.thickness
+        turning = ROUND_TURN * (r + lever)
+        step = shear * turning / (shear + turning)
         to_wall = _until_wall(gap, tilt, fall, turn)
         # The tilt grows exponentially. This is a little less than the logarithm.
         to_end = 2.0 * tilt * (wall.end - tilt) / ((wall.end + tilt) * maximum(turn, TINY))

@@ -76,6 +76,10 @@ def _add_nooks(
         h, nx, ny, bend = height(maze, piece, x, y)
         if not -body.touch <= h - body.radius <= maze.thickest:
             break
+        # On the far side of a post, the line of a wall that runs into it has no layer.
+        turn = table[at(row), NX] * ny - table[at(row), NY] * nx
+        if table[at(row), CURVATURE] > 0 and (turn > 0) != (way == NEXT):
+            break
         if nx * ax + ny * ay < _DISTINCT:
             count, ax, ay = _add(maze, table, count, piece, (h - body.radius, nx, ny, bend)), nx, ny
     return count
