@@ -40,17 +40,9 @@ def require_fit(arena: Arena, radius: float) -> None:
 
 
 def region_of(
-    arena: Arena,
-    walls: tuple[Wall, ...],
-    radius: float,
-    *,
-    general: bool = False,
-    mapped: bool = True,
+    arena: Arena, walls: tuple[Wall, ...], radius: float, *, mapped: bool = True
 ) -> Region:
-    """`general` gives the plain `Region` for a box too, so that one compiled kernel serves all.
-
-    `mapped=False` spares a maze the map that only independent particles use.
-    """
+    """`mapped=False` spares a maze the map that only speeds up independent particles."""
     require_fit(arena, radius)
     table = np.zeros((len(walls), 7))
     table[:, MU:] = [_law(wall) for wall in walls]
@@ -88,6 +80,6 @@ def region_of(
     table[:, :2], offsets = planes(arena)
     table[:, 2] = offsets + radius
     kind = Region
-    if isinstance(arena, Box) and not general:
+    if isinstance(arena, Box):
         kind = DryBox if not len(layers) else LayeredBox if len(set(walls)) == 1 else Region
     return kind(table, left, bottom, right, top, 0.0, size, finest, thinnest, x, y)

@@ -1,4 +1,4 @@
-"""One command for independent particles between straight walls, leg by leg.
+"""The general path of independent particles between straight walls, with any laws, leg by leg.
 
 A leg ends where the particle meets a wall or a layer. That is exact for Coulomb walls and for one
 layer at a time; where layers overlap, legs are short and second-order accurate.

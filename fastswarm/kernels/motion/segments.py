@@ -261,7 +261,8 @@ def push_out(region: MazeRegion, points: Array, radii: Array) -> None:
 @inline
 def throughout_cell(region: MazeRegion, distance: float) -> float:
     """A bound that holds in a whole cell of `room`, from a distance at its middle."""
-    return 0.999 * distance - 0.71 * region.room_cell
+    rounding = 2e-7 * max(region.room.shape[0], region.room.shape[1])  # of a cell found in float32
+    return 0.999 * distance - (0.71 + rounding) * region.room_cell
 
 
 @kernel

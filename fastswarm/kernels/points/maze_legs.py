@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.lanes import take_four, truncated
+from fastswarm.kernels.compiler.lanes import take, take_four, truncated
 from fastswarm.kernels.compiler.load_store import on_stack
-from fastswarm.kernels.compiler.simd import Mask, Real, bits, convert, maximum, sqrt, where
+from fastswarm.kernels.compiler.simd import Mask, Real, bits, convert, maximum, minimum, sqrt, where
 from fastswarm.kernels.motion.courses import Body
 from fastswarm.kernels.motion.laws import presses
 from fastswarm.kernels.motion.legs import Leg, Sorted
 from fastswarm.kernels.motion.nook_layers import through_nook
 from fastswarm.kernels.motion.nooks import ROW, Nook, is_same, set_plane
-from fastswarm.kernels.motion.segments import CX, SIDE, TX0, X0, MazeRegion
+from fastswarm.kernels.motion.segments import SIDE, TX0, X0, MazeRegion
 from fastswarm.kernels.motion.shortcuts import Pair, cell_of, law_of, past_plane, plane_of
 from fastswarm.kernels.points.convex_walls import along_convex_wall
 
@@ -39,21 +39,17 @@ def _nearby(maze: MazeRegion, point: Body, p: Pair, d: Pair) -> _Nearby:
 
 @routine
 def sort_in_maze(maze: MazeRegion, point: Body, p: Pair, d: Pair) -> Sorted:
-    """Move the particles that the nearest piece's tangent shields, or that meet only that piece."""
+    """Move the particles whose whole flight the nearest piece spans, if that is straight."""
     (x, y), near, radius = p, _nearby(maze, point, p, d), maximum(maze.inset, point.skin)
     x0, y0, x1, y1 = take_four(maze.pieces, near.first * (SIDE + 1) + X0)
     tx, ty, end_tx, end_ty = take_four(maze.pieces, near.first * (SIDE + 1) + TX0)
+    # Told from the numbers at hand, which spares a look-up.
     straight = tx * end_tx + ty * end_ty > 1 - 1e-15
     straight &= abs((x1 - x0) * ty - (y1 - y0) * tx) < point.skin
-    gap, rise, along = (
-        (y - y0) * tx - (x - x0) * ty - radius,
-        d[1] * tx - d[0] * ty,
-        d[0] * tx + d[1] * ty,
-    )
+    gap = (y - y0) * tx - (x - x0) * ty - radius
+    rise, along = d[1] * tx - d[0] * ty, d[0] * tx + d[1] * ty
     past, short = (x - x0) * tx + (y - y0) * ty, (x1 - x) * tx + (y1 - y) * ty
-    spanned = (past > maximum(-along, 0.0) + point.hold) & (
-        short > maximum(along, 0.0) + point.hold
-    )
+    spanned = minimum(past + minimum(along, 0.0), short - maximum(along, 0.0)) > point.hold
     done = near.among_kin & straight & spanned & (gap >= -0.5 * point.skin)
     meets, (dx, dy) = done & presses(rise, along) & (gap + rise <= maze.thickest + point.hold), d
     if bits(meets):
@@ -81,5 +77,5 @@ def leg_in_nook(maze: MazeRegion, point: Body, p: Pair, d: Pair) -> Leg:
     layer = law_of(maze, near.first)[1]
     wanted = near.among_whole & is_same(layer, law_of(maze, near.second)[1])
     wanted &= (first[0] >= -0.5 * point.skin) & (second[0] >= -0.5 * point.skin)
-    wanted &= take_four(maze.pieces, near.first * (SIDE + 1) + CX)[3] == 0.0
+    wanted &= take(maze.pieces, near.first * (SIDE + 1) + SIDE) == 0.0
     return through_nook(Nook(table, 2, layer, point.touch, 0.5 * point.play), p, d, wanted)
