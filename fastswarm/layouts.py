@@ -308,7 +308,7 @@ def scattered(
 
 def _ease(discs: Array, arena: Arena, radius: Radii) -> None:
     shared = 0.0 if isinstance(radius, np.ndarray) else radius
-    region = region_of(arena, wall_by_wall(NoSlip(), arena), shared)
+    region = region_of(arena, wall_by_wall(NoSlip(), arena), shared, mapped=False)
     if ease_apart(discs[None], region, radius / (1 - _MARGIN), _MARGIN)[0][0] > _MARGIN:
         raise InputError(
             f"{len(discs):,} discs of {described(radius)} do not fit in {arena} at random: they "

@@ -45,7 +45,7 @@ def indexed(boundary: WallPieces, bounds: Array) -> MazeRegion:
         columns=columns,
         rows=rows,
         starts=np.searchsorted(listed[:, 1], np.arange(columns * rows + 1)).astype(np.int32),
-        listed=listed[:, :1].copy(),
+        listed=listed[:, 0].copy(),
         room_cell=fine,
         room=np.empty(shape, np.float32),
         nearby=UNMAPPED,

@@ -1,4 +1,4 @@
-"""From an arena, its wall models and a particle radius to the region that the kernels take."""
+"""From an arena, its wall laws and a particle radius to the region that the kernels take."""
 
 import math
 

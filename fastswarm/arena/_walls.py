@@ -33,7 +33,7 @@ def wall_by_wall(wall: Walls, arena: Arena) -> tuple[Wall, ...]:
     if len(wall) != count:
         which = ": its outline, then each obstacle" if isinstance(arena, Maze) else ""
         raise InputError(
-            f"{len(wall)} wall models were given, but the arena has {count} wall(s){which}"
+            f"{len(wall)} wall laws were given, but the arena has {count} wall(s){which}"
         )
     return tuple(wall)
 
@@ -45,5 +45,5 @@ def _by_side(walls: Mapping[str, Wall], arena: Arena) -> list[Wall]:
         if side not in _BOX_SIDES:
             raise InputError(f"a box has no wall {side!r}. {suggestion(side, _BOX_SIDES)}")
     if missing := [side for side in _BOX_SIDES if side not in walls]:
-        raise InputError(f"no wall model was given for: {', '.join(missing)}")
+        raise InputError(f"no wall law was given for: {', '.join(missing)}")
     return [walls[side] for side in _BOX_SIDES]

@@ -46,7 +46,7 @@ def arena_text(arena: Convex) -> str:
 
 def wall_text(wall: Walls) -> str:
     if isinstance(wall, tuple):
-        return "; ".join(map(wall_text, wall)) if len(wall) <= 6 else f"{len(wall)} wall models"
+        return "; ".join(map(wall_text, wall)) if len(wall) <= 6 else f"{len(wall)} wall laws"
     if isinstance(wall, BoundaryLayer):
         return f"{wall.profile} layer {wall.thickness:g} thick, slip {wall.slip:g}"
     return f"mu = {wall.mu:g}" if isinstance(wall, Coulomb) else "no slip"

@@ -82,7 +82,7 @@ def build_walls(
         return wall_by_wall([_law(edge) for edge in table.edges], arena)
     if not table.model_fields_set.isdisjoint(SIDES):
         if isinstance(arena, Maze):
-            raise InputError("a maze's outline has one wall model, so it has no named walls")
+            raise InputError("a maze's outline has one wall law, so it has no named walls")
         if not isinstance(arena, Box):
             raise InputError("only a box has named walls; give walls.edges, one for each wall")
         return tuple(_law(getattr(table, side) or table) for side in SIDES)

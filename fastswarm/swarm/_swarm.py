@@ -121,7 +121,7 @@ class Swarm:
             require_room(n, self._radius, arena)
             require_memory("this swarm", 400 * replicas * n + 2000 * n)
         shared = 0.0 if np.ndim(self._radius) else float(self._radius)
-        region = region_of(arena, self._wall, shared)
+        region = region_of(arena, self._wall, shared, mapped=not self._collisions)
         placed, overlap = self._place(given, region)
         speed, heading = (speed_factor, speed_spread), (heading_bias, heading_spread)
         gains = gains_of((replicas, n), keys.seed, keys.first_replica, speed, heading)

@@ -28,7 +28,7 @@ def after(starts, arena, wall, moves, **options):
 
 
 def scaled(thing, factor):
-    """An arena or a wall model in another unit of length."""
+    """An arena or a wall law in another unit of length."""
     match thing:
         case fs.Box(width, height):
             return fs.Box(width * factor, height * factor)

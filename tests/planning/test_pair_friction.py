@@ -209,7 +209,7 @@ def test_friction_close_to_no_slip_gives_plans_nearly_as_short():
         ({"arena": fs.Maze(SQUARE, [fs.Circle(0.01, (0.5, 0.9))])}, "needs a convex arena"),
         ({"arena": TRIANGLE}, r"goals\[0\].* at least 0 inside the walls"),
         ({"wall": 2}, "wall must be"),
-        ({"wall": [fs.NoSlip()] * 3}, "3 wall models"),
+        ({"wall": [fs.NoSlip()] * 3}, "3 wall laws"),
         ({"method": "axis"}, "needs a Box with no-slip walls"),
         ({"starts": [[0.4, 0.5], [0.6, 0.5]], "radius": 0.1}, "start touching"),
     ],

@@ -84,7 +84,7 @@ def test_a_plan_saved_again_on_windows_opens(encoding, tmp_path):
         (V2 | {"wall": {"model": "coulomb"}}, "lacks: mu"),
         (V2 | {"wall": {"model": "coulomb", "mu": -1}}, "mu must not be negative"),
         (V2 | {"wall": {"model": "no-slip", "mu": 1}}, "cannot have: mu"),
-        (V2 | {"wall": [{"model": "no-slip"}] * 3}, "3 wall models"),
+        (V2 | {"wall": [{"model": "no-slip"}] * 3}, "3 wall laws"),
         ({"radius": "0.5"}, "radius must be a number"),
     ],
 )

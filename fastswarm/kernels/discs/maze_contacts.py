@@ -78,7 +78,7 @@ def _look(
     seen, count = like(ramp(np.int32), NO_WALL), 0  # A piece is listed in many cells.
     for row in range(cells[0], cells[1]):
         for entry in entries(region, cells, row):
-            piece: Any = np.int64(region.listed[at(entry), 0])
+            piece: Any = np.int64(region.listed[at(entry)])
             if bits(seen == piece) or piece in (found[0], found[1], found[2]):
                 continue
             seen, count = where(ramp(np.int32) == count % WIDTH, piece, seen), count + 1

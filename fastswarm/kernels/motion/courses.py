@@ -200,7 +200,7 @@ def first_meeting(
     cells = cells_near(maze, middle.x, middle.y, 0.5 * limit + body.radius + body.touch)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            piece = maze.listed[at(entry), 0]
+            piece = maze.listed[at(entry)]
             if piece != last and (support < 0 or not _continues(maze, support, piece)):
                 s = _meeting(maze, body, c, piece, limit)
                 if s < limit:

@@ -47,7 +47,7 @@ def _support(maze: MazeRegion, body: Body, x: float, y: float, v: Vector, u: Vec
     support, hardest, cells = _FREE, -math.inf, cells_near(maze, x, y, body.radius + body.hold)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            piece = maze.listed[at(entry), 0]
+            piece = maze.listed[at(entry)]
             h, nx, ny, bend = height(maze, piece, x, y)
             gap = h - body.radius
             if gap > body.hold or h < -0.5 * body.skin:

@@ -79,7 +79,7 @@ def _look(maze: MazeRegion, body: Body, x: float, y: float, u: Vector, far: floa
     cells = cells_near(maze, x, y, body.radius + maze.thickest + far)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            piece = maze.listed[at(entry), 0]
+            piece = maze.listed[at(entry)]
             if piece == own or piece == last:  # noqa: SIM109
                 continue
             last, thickness = piece, maze.walls[at(piece), THICKNESS]

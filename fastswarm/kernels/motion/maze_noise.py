@@ -58,7 +58,7 @@ def _is_smooth_around(maze: MazeRegion, body: Body, x: float, y: float, spread: 
     cells = cells_near(maze, x, y, reach)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            k = at(maze.listed[at(entry), 0])
+            k = at(maze.listed[at(entry)])
             if p[k, SIDE] > 0 and p[k, RADIUS] + body.radius < _FLAT * spread:
                 turns = p[k, TX0] * p[k, TX1] + p[k, TY0] * p[k, TY1] < _BLUNT
                 if turns and math.hypot(x - p[k, CX], y - p[k, CY]) < reach + p[k, RADIUS]:

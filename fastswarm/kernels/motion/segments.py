@@ -46,7 +46,7 @@ class _MazeFields(NamedTuple):
     columns: int
     rows: int
     starts: Array  # (rows * columns + 1,): where each cell's entries begin in `listed`
-    listed: Array  # (entries, 1): the pieces that may touch each cell
+    listed: Array  # the pieces that may touch each cell
     room_cell: float  # the side of a cell of `room`
     room: Array  # a finer grid: where positive, no point of the cell has less clearance
     nearby: Array  # in the same cells: see `points.maze_map`
@@ -61,8 +61,9 @@ class MazeRegion(_MazeFields, Region):  # type: ignore[misc]
     _replace: Any
 
     def __new__(cls, *fields: Any, **named: Any) -> Self:
-        if len(fields) > len(cls._fields):  # Older pickles end with two other maps.
-            fields = (*fields[:-2], UNMAPPED)
+        if len(fields) > len(cls._fields):  # Older pickles have other maps, and a wider `listed`.
+            *rest, listed, room_cell, room = fields[:-2]
+            fields = (*rest, listed[:, 0].copy(), room_cell, room, UNMAPPED)
         return super().__new__(cls, *fields, **named)  # type: ignore[type-var]
 
 
@@ -101,7 +102,7 @@ def cells_near(region: MazeRegion, x: float, y: float, reach: float) -> tuple[in
 
 @inline
 def entries(region: MazeRegion, cells: tuple[int, int, int, int], row: int) -> range:
-    """The rows of `listed` for one row of those cells. A piece may be among them many times."""
+    """The entries of `listed` for one row of those cells. A piece may be among them many times."""
     first = row * region.columns
     return range(region.starts[at(first + cells[2])], region.starts[at(first + cells[3])])
 
@@ -211,7 +212,7 @@ def nearest_piece(
         cells = cells_near(region, x, y, reach)
         for row in range(cells[0], cells[1]):
             for entry in entries(region, cells, row):
-                here = _signed(region, region.listed[at(entry), 0], x, y)
+                here = _signed(region, region.listed[at(entry)], x, y)
                 # Both faces of a very thin wall are as near, and the front one counts.
                 rank = here[0] if here[0] >= 0 else -here[0] * _TIE
                 if rank < best and rank <= limit:
@@ -275,6 +276,6 @@ def measure_room(region: MazeRegion, limit: float) -> None:
         nearest, cells = limit, cells_near(maze, x, y, limit)
         for row in range(cells[0], cells[1]):
             for entry in entries(maze, cells, row):
-                piece = region.listed[at(entry), 0]
+                piece = region.listed[at(entry)]
                 nearest = min(nearest, closest_on_wall(maze, piece, x, y)[0])
         region.room[j, i] = throughout_cell(maze, nearest)

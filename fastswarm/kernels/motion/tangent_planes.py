@@ -92,7 +92,7 @@ def owners(maze: MazeRegion, body: Body, at_: Any, u: Any, reach: float, table: 
     count, cells = 0, cells_near(maze, x, y, body.radius + reach)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            piece = maze.listed[at(entry), 0]
+            piece = maze.listed[at(entry)]
             past, short = span(maze, piece, x, y)
             if min(past, short) > -2 * body.play:
                 h, nx, ny, bend = height(maze, piece, x, y)

@@ -31,7 +31,7 @@ FINE, BAD_POSITION, BAD_VELOCITY = range(3)
 
 
 class Boundary(NamedTuple):
-    """An arena with its wall models, for particles of one radius. Its fields are private."""
+    """An arena with its wall laws, for particles of one radius. Its fields are private."""
 
     region: Region
     slack: float  # how far a particle may be beyond a wall

@@ -62,7 +62,7 @@ def _view(maze: MazeRegion, x: float, y: float, limit: float, room: Array, mark:
     count, cells = 0, cells_near(maze, x, y, limit)
     for row in range(cells[0], cells[1]):
         for entry in entries(maze, cells, row):
-            piece = maze.listed[at(entry), 0]
+            piece = maze.listed[at(entry)]
             if marks[at(piece)] != mark:
                 marks[at(piece)], pieces[at(count)] = mark, piece
                 distances[at(count)] = closest_on_wall(maze, piece, x, y)[0]
