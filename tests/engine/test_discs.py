@@ -1,6 +1,7 @@
 """Colliding discs against the model's promises. No test depends on the solver's exact path."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -133,12 +134,14 @@ def test_helpers_take_parts_of_a_large_pile_and_change_no_bit(rows, threads, noi
     monkeypatch.setattr(DiscEngine, "workspace", lambda self: made.append(make(self)) or made[-1])
     box, starts = fs.Box(102, rows), hexagonal(100, rows, 1.01)
     options = {"radius": 0.5, "noise": noise}
-    one, many = (
-        after(starts, box, fs.Coulomb(0.6), (-1, -3), threads=k, **options) for k in (1, threads)
-    )
+    run = partial(after, starts, box, fs.Coulomb(0.6), (-1, -3), **options)
+    one = run(threads=1)
     assert_hard(one, box)
-    assert_array_equal(one, many)
     assert made[0].team.counters[HELPED] == 0
+    for _ in range(50):  # On a busy machine the leader may finish before a helper has a core.
+        assert_array_equal(run(threads=threads), one)
+        if made[-1].team.counters[HELPED]:
+            break
     assert made[-1].team.counters[HELPED] > 0
 
 
