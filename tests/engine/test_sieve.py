@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -24,8 +24,8 @@ def random_polygon(random):
     return fs.Polygon(turned(ellipse, random.uniform(0, 7)))
 
 
-def one_at_a_time(starts, maze, wall, radius):
-    swarm = fs.Swarm(starts, maze, wall, radius, collisions=False, threads=1)
+def one_at_a_time(starts, maze, wall, radius, **options):
+    swarm = fs.Swarm(starts, maze, wall, radius, collisions=False, threads=1, **options)
     swarm._engine.region = swarm._engine.region._replace(nearby=UNMAPPED)
     return swarm
 
@@ -59,6 +59,24 @@ def test_in_a_maze(seed, mixed, radius):
     assert_same_steps(maze, maze, laws if mixed else laws[0], radius, random)
 
 
+@given(st.integers(0, 10**6), st.sampled_from([*DRY.values()]), st.sampled_from([1e-5, 0.01, 0.1]))
+@example(13, fs.NoSlip(), 1e-5)  # held beside a corner, by a parallel wall
+def test_kicks_in_a_maze(seed, wall, noise):
+    random, maze = np.random.default_rng(seed), random_maze(seed)
+    radius = random.choice([0, 0.1])
+    starts = fs.layouts.uniform(96, maze, radius=radius, seed=seed)
+    slow = one_at_a_time(starts, maze, wall, radius, noise=noise)
+    quick = fs.Swarm(starts, maze, wall, radius, collisions=False, noise=noise)
+    for move in np.repeat(random.normal(size=(6, 2)).round() * 0.1, 6, axis=0):
+        quick._engine.positions[:] = slow.positions
+        for swarm in (slow, quick):
+            swarm.step(move)
+        misses = np.abs(quick.positions - slow.positions).max(axis=1)
+        # Rounding decides where a kick ends that grazes a round outline or starts in a nook.
+        assert (misses > 1e-8).sum() <= 2
+        assert misses.max() < 20 * noise
+
+
 @given(st.integers(0, 10**6), st.sampled_from(LAWS))
 def test_in_a_polygon(seed, wall):
     random = np.random.default_rng(seed)
@@ -89,7 +107,8 @@ def test_a_layer_turns_a_particle_into_a_wall_that_the_input_leaves(make):
 def test_a_maze_pickled_with_other_maps_still_moves():
     class Older:
         def __reduce__(self):
-            return MazeRegion, (*region[:-1], region.room.astype(np.int32), region.room)
+            older = region._replace(listed=np.c_[region.listed, region.listed])
+            return MazeRegion, (*older[:-1], region.room.astype(np.int32), region.room)
 
     maze = random_maze(3)
     swarm = fs.Swarm(fs.layouts.uniform(50, maze), maze, fs.Coulomb(0.3))

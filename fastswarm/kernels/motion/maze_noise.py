@@ -8,13 +8,25 @@ import numpy as np
 from fastswarm.kernels.common.random_streams import exponential, words
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.lanes import epsilon_of, pick, table_on_stack, with_lane
+from fastswarm.kernels.compiler.lanes import (
+    epsilon_of,
+    pick,
+    table_on_stack,
+    take,
+    take_four,
+    truncated,
+    with_lane,
+)
 from fastswarm.kernels.compiler.load_store import Array, at
 from fastswarm.kernels.compiler.simd import (
+    Mask,
     Real,
     bits,
     convert,
     lowest_bit,
+    maximum,
+    minimum,
+    where,
 )
 from fastswarm.kernels.motion.courses import Body, body_of
 from fastswarm.kernels.motion.maze import Vector, bounce
@@ -23,10 +35,12 @@ from fastswarm.kernels.motion.rebound import (
     Approach,
     Kick,
     Path,
-    layer_at_wall,
+    approach_of,
     off_two_walls,
+    rebound,
+    widened,
 )
-from fastswarm.kernels.motion.region import MU, NX, NY, OFFSET
+from fastswarm.kernels.motion.region import MU, NX, NY, OFFSET, layer_of
 from fastswarm.kernels.motion.segments import (
     CX,
     CY,
@@ -36,13 +50,14 @@ from fastswarm.kernels.motion.segments import (
     TX1,
     TY0,
     TY1,
+    X0,
     MazeRegion,
     cells_near,
     entries,
     height,
     room_at,
 )
-from fastswarm.kernels.motion.shortcuts import is_clear
+from fastswarm.kernels.motion.shortcuts import Pair, cell_of, law_of, plane_of
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PIECE, PLANES, owners
 
 _FLAT = 3.0  # standard deviations: a wall that curves more tightly than this is no plane
@@ -78,8 +93,8 @@ def _take_nearest(maze: MazeRegion, body: Body, p: Path, planes: Array) -> Any:
     nx, ny, mu = planes[best, NX], planes[best, NY], planes[best, MU]
     planes[best, OFFSET] = -math.inf
     before = max(height(maze, int(planes[best, PIECE]), p.x0, p.y0)[0] - body.radius, 0.0)
-    normal, along, layer = p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx, layer_at_wall(planes, best)
-    return Approach(before, after, normal, along, mu, layer[0], layer[1]), nx, ny
+    layer = layer_of(maze, int(planes[best, PIECE]))
+    return approach_of(p, (before, after), (nx, ny), mu, layer), nx, ny
 
 
 @routine
@@ -104,18 +119,41 @@ def _jiggle_one(
     return bounce(maze, body, p.x1, p.y1, kick[0], kick[1])
 
 
+@routine
+def _off_one_plane(
+    maze: MazeRegion, point: Body, p: Path, kick: Pair, spread: float, draw: Real
+) -> tuple[Real, Real, Mask]:
+    """`_jiggle_one` for float64 lanes, and those in which it holds: one straight piece is near."""
+    at_, radius = (p.x1, p.y1), maximum(maze.inset, point.skin)
+    nearest, _, room, _ = take_four(maze.nearby, 4 * cell_of(maze, maze.nearby, p.x1, p.y1))
+    piece, (kx, ky) = truncated(nearest), kick
+    x0, y0, x1, y1 = take_four(maze.pieces, piece * (SIDE + 1) + X0)
+    (after, nx, ny, mu), layer = plane_of(maze, piece, at_, radius), law_of(maze, piece)[1]
+    before = maximum(after + (p.x0 - p.x1) * nx + (p.y0 - p.y1) * ny, 0.0)
+    wall, rise = approach_of(p, (before, after), (nx, ny), mu, layer), kx * nx + ky * ny
+    push, drag = rebound(wall, rise, spread * spread, draw, point.touch)
+    acts = ~((p.dx == 0.0) & (p.dy == 0.0)) & (after <= 2 * REACH * spread)
+    push, drag = where(acts, push, 0.0), where(acts, drag, 0.0)
+    push -= 2.0 * minimum(after + rise + push, 0.0)  # the mirror
+    kx, ky = kx + push * nx + drag * ny, ky + push * ny - drag * nx
+    reach = abs(kx) + abs(ky) + 2 * REACH * spread + point.hold
+    ends = minimum((p.x1 - x0) * ny - (p.y1 - y0) * nx, (x1 - p.x1) * ny - (y1 - p.y1) * nx)
+    holds = (
+        (convert(room, np.float64) > reach + radius) & (ends > reach) & (after >= -0.5 * point.skin)
+    )
+    return p.x1 + kx, p.y1 + ky, holds & (take(maze.pieces, piece * (SIDE + 1) + SIDE) == 0.0)
+
+
 @inline
 def jiggle_in_maze(region: MazeRegion, p: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
-    x, y, wide = p.x1 + kick.x, p.y1 + kick.y, np.float64
-    end, own = (
-        (convert(p.x1, wide), convert(p.y1, wide)),
+    maze, draws = by_reference(region), words(kick.particle, kick.stream)
+    first, second, wide = exponential(draws[0]), exponential(draws[1]), np.float64
+    point, shoves = (
+        body_of(maze, 0.0, epsilon_of(p.x0), touch, touch),
         (convert(kick.x, wide), convert(kick.y, wide)),
     )
-    near = bits(~is_clear(region, end, own, REACH * kick.spread + 2 * touch))
-    if not near:
-        return x, y
-    maze, draws = by_reference(region), words(kick.particle, kick.stream)
-    first, second = exponential(draws[0]), exponential(draws[1])
+    x, y, done = _off_one_plane(maze, point, widened(p), shoves, kick.spread, convert(first, wide))
+    x, y, near = convert(x, p.x0), convert(y, p.x0), bits(~done)
     while near:
         k = lowest_bit(near)
         near &= near - 1

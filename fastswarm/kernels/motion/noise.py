@@ -8,6 +8,7 @@ import numpy as np
 from fastswarm.kernels.common.random_streams import words
 from fastswarm.kernels.common.tolerances import KICK, NOISY_TOUCH
 from fastswarm.kernels.compiler.decorators import by_type, inline
+from fastswarm.kernels.compiler.lanes import truncated
 from fastswarm.kernels.compiler.simd import (
     Mask,
     Real,
@@ -25,16 +26,19 @@ from fastswarm.kernels.motion.rebound import (
     Approach,
     Kick,
     Path,
+    approach_of,
     layer_at_wall,
     lift,
     off_two_walls,
     rebound,
+    widened,
 )
-from fastswarm.kernels.motion.region import MU, NX, NY, Region, clamp, confine, wall_at
+from fastswarm.kernels.motion.region import MU, NX, NY, Region, clamp, confine, layer_of, wall_at
 from fastswarm.kernels.motion.segments import (
     MazeRegion,
     is_maze,
 )
+from fastswarm.kernels.motion.shortcuts import law_of, plane_of
 
 _MOST_STRIDES = 1e5  # draws that a command takes in a maze for its travel alone
 
@@ -91,7 +95,7 @@ def _nearer_end(
     upper = q1 > 0.5 * (ends[0] + ends[1])
     sign, end = where(upper, like(q0, -1.0), 1.0), where(upper, like(q0, ends[1]), ends[0])
     friction = where(upper, like(q0, mu[1]), mu[0])
-    loss, shear = layer_at_wall(box.walls, 0)  # A box that comes here has one layer, or none.
+    loss, shear = layer_at_wall(layer_of(box, 0))  # A box that comes here has one layer, or none.
     layer = like(q0, loss), like(q0, shear)
     return Approach(
         abs(q0 - end), abs(q1 - end), sign * d[0], d[1], friction, layer[0], layer[1]
@@ -143,30 +147,25 @@ def _next_wall(
     region: Region, p: Path, skip: Real, touch: float
 ) -> tuple[Approach, Real, Real, Real]:
     """The approach to the wall nearest the path's end, other than `skip`; its normal and index."""
-    zero = like(p.x0, 0.0)
-    before = after = zero + region.size
-    nx = ny = mu = loss = shear = index = zero
+    after, index = like(p.x0, region.size), like(p.x0, -1.0)
     for wall in range(len(region.walls)):
-        gap, mx, my = wall_at(region, wall, p.x1, p.y1)
+        gap = wall_at(region, wall, p.x1, p.y1)[0]
         nearer = (gap < after - touch) & ~(skip == wall)  # At a vertex rounding must not choose.
-        before = where(nearer, wall_at(region, wall, p.x0, p.y0)[0], before)
-        after, nx, ny = where(nearer, gap, after), where(nearer, mx, nx), where(nearer, my, ny)
-        mu, index = where(nearer, region.walls[wall, MU], mu), where(nearer, wall, index)
-        if region.thinnest > 0:
-            layer = layer_at_wall(region.walls, wall)
-            loss, shear = where(nearer, layer[0], loss), where(nearer, layer[1], shear)
-    normal, along = p.dx * nx + p.dy * ny, p.dx * ny - p.dy * nx
-    return Approach(before, after, normal, along, mu, loss, shear), nx, ny, index
+        after, index = where(nearer, gap, after), where(nearer, wall, index)
+    found, row = index >= 0.0, truncated(maximum(index, 0.0))
+    mu, layer = law_of(region, row)
+    if region.ring > 0:
+        before, (_, nx, ny) = wall_at(region, 0, p.x0, p.y0)[0], wall_at(region, 0, p.x1, p.y1)
+    else:
+        before, nx, ny, _ = plane_of(region, row, (p.x0, p.y0), region.inset)
+    nx, ny, before = where(found, nx, 0.0), where(found, ny, 0.0), where(found, before, after)
+    return approach_of(p, (before, after), (nx, ny), mu, layer), nx, ny, index
 
 
 @inline
 def _jiggle_anywhere(region: Region, path: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
     wide = np.float64
-    p = Path(
-        convert(path.x0, wide), convert(path.y0, wide),
-        convert(path.x1, wide), convert(path.y1, wide),
-        convert(path.dx, wide), convert(path.dy, wide),
-    )  # fmt: skip
+    p = widened(path)
     kx, ky = convert(kick.x, wide), convert(kick.y, wide)
     variance, draws = kick.spread * kick.spread, words(kick.particle, kick.stream)
     first = _next_wall(region, p, like(kx, -1.0), touch)
@@ -175,7 +174,8 @@ def _jiggle_anywhere(region: Region, path: Path, kick: Kick, touch: float) -> tu
     kx, ky = off_two_walls(first[:3], second[:3], (kx, ky), variance, lifts, touch)
     x, y = confine(region, p.x1 + kx, p.y1 + ky, p.x1, p.y1)
     # What is still outside is mirrored, since leaving it on the wall would crowd the wall.
-    x, y = confine(region, 2.0 * x - (p.x1 + kx), 2.0 * y - (p.y1 + ky), p.x1, p.y1)
+    if bits(~((x == p.x1 + kx) & (y == p.y1 + ky))):
+        x, y = confine(region, 2.0 * x - (p.x1 + kx), 2.0 * y - (p.y1 + ky), p.x1, p.y1)
     return convert(x, path.x0), convert(y, path.x0)
 
 

@@ -6,9 +6,10 @@ other than right angles, curvature and boundary layers are right to first order 
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastswarm.kernels.common.random_streams import Stream, exponential
 from fastswarm.kernels.compiler.decorators import inline
-from fastswarm.kernels.compiler.load_store import Array
 from fastswarm.kernels.compiler.simd import (
     Real,
     bits,
@@ -17,8 +18,8 @@ from fastswarm.kernels.compiler.simd import (
     minimum,
     where,
 )
+from fastswarm.kernels.motion.laws import Layer
 from fastswarm.kernels.motion.reflection import noise_grip, reflected_gap
-from fastswarm.kernels.motion.region import BEND, SLIP, THICKNESS
 
 REACH = 3.5  # standard deviations: no 32-bit draw finds a wall this far from both ends of a path
 
@@ -55,10 +56,30 @@ class Approach(NamedTuple):
 
 
 @inline
-def layer_at_wall(laws: Array, wall: int) -> tuple[float, float]:
-    """`loss` and `shear`, from a row of wall laws."""
-    thickness = laws[wall, THICKNESS]
-    return 1.0 - laws[wall, SLIP], (1.0 + laws[wall, BEND]) / thickness if thickness > 0 else 0.0
+def widened(path: Path) -> Path:
+    """In float64."""
+    wide = np.float64
+    return Path(
+        convert(path.x0, wide), convert(path.y0, wide),
+        convert(path.x1, wide), convert(path.y1, wide),
+        convert(path.dx, wide), convert(path.dy, wide),
+    )  # fmt: skip
+
+
+@inline
+def layer_at_wall(layer: Layer) -> tuple[Real, Real]:
+    """`loss` and `shear`."""
+    return 1.0 - layer.slip, where(layer.thickness > 0.0, (1.0 + layer.bend) / layer.thickness, 0.0)
+
+
+@inline
+def approach_of(
+    p: Path, gaps: tuple[Real, Real], n: tuple[Real, Real], mu: Real, layer: Layer
+) -> Approach:
+    """`gaps` are those before and after the move, and `n` is the wall's normal."""
+    loss, shear = layer_at_wall(layer)
+    normal, along = p.dx * n[0] + p.dy * n[1], p.dx * n[1] - p.dy * n[0]
+    return Approach(gaps[0], gaps[1], normal, along, mu, loss, shear)
 
 
 @inline

@@ -14,6 +14,7 @@ from fastswarm.kernels.compiler.simd import (
     bits,
     convert,
     like,
+    ramp,
     where,
 )
 from fastswarm.kernels.motion.move import inset_by
@@ -25,6 +26,7 @@ from fastswarm.kernels.motion.windows import (
 )
 
 BLOCK = 1024
+PICKS = BLOCK + WIDTH  # room for a list of its particles
 _VECTORS = BLOCK // WIDTH
 
 
@@ -42,7 +44,7 @@ class Batch(NamedTuple):
 
 
 @by_type
-def _lanes(values: Any, place: Any, model: Any) -> Any:
+def lanes_at(values: Any, place: Any, model: Any) -> Any:
     """The values from an index on, or at int32 lanes; or a number in every lane."""
     if not isinstance(values, types.Array):
         return lambda values, place, model: like(model, values)
@@ -56,18 +58,24 @@ def region_for(region: Any, insets: Any, place: Any) -> Any:
     """The region open to the centres of the particles at a place."""
     if insets == types.none:
         return lambda region, insets, place: region
-    return lambda region, insets, place: inset_by(region, _lanes(insets, place, 0.0))
+    return lambda region, insets, place: inset_by(region, lanes_at(insets, place, 0.0))
 
 
 @inline
 def particles(batch: Batch, place: Any) -> tuple[Pair, Pair]:
-    x, y = _lanes(batch.x, place, 0.0), _lanes(batch.y, place, 0.0)
-    return (x, y), (_lanes(batch.dx, place, x), _lanes(batch.dy, place, x))
+    x, y = lanes_at(batch.x, place, 0.0), lanes_at(batch.y, place, 0.0)
+    return (x, y), (lanes_at(batch.dx, place, x), lanes_at(batch.dy, place, x))
 
 
 @inline
 def wide(pair: Pair) -> Pair:
     return convert(pair[0], np.float64), convert(pair[1], np.float64)
+
+
+@inline
+def fill_up(listed: Array, count: int) -> None:
+    """To a whole number of vectors, by repeating the last."""
+    store(listed, count, like(ramp(np.int32), listed[at(max(count - 1, 0))]))
 
 
 @inline

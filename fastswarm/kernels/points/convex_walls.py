@@ -43,6 +43,13 @@ class _Piece(NamedTuple):
 
 
 @inline
+def may_hold(point: Body, n: Pair, d: Pair, mu: Real) -> Mask:
+    """Under noise a parallel no-slip wall holds from afar, which only the general path knows."""
+    parallel = presses(abs(d[0] * n[0] + d[1] * n[1]), d[0] * n[1] - d[1] * n[0])
+    return parallel & (mu == math.inf) & (point.hold > point.touch)
+
+
+@inline
 def _seen(maze: MazeRegion, piece: Real, radius: Real, p: Pair, e: Pair) -> _Piece:
     (x, y), row, (mu, layer) = p, piece * (SIDE + 1), law_of(maze, piece)
     x0, y0, x1, y1 = take_four(maze.pieces, row + X0)
@@ -93,6 +100,7 @@ def _fly(maze: MazeRegion, point: Body, start: Any, p: Pair, e: Pair, length: Re
         pending &= ~spans | (
             (piece.gap >= -0.5 * point.skin) & (endless | (piece.gap + radius + flown < room))
         )
+        pending &= ~(spans & may_hold(point, (piece.nx, piece.ny), e, piece.mu))
         entry, rest = _until_it_acts(piece, fall, acts, point.touch), length - flown
         leaves = where(endless, math.inf, piece.ahead / maximum(piece.end_sin, TINY))
         shielded = ~acts | (piece.gap - fall * rest > maze.thickest + point.hold)

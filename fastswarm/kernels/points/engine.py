@@ -12,23 +12,23 @@ import numpy as np
 from numba import types
 
 from fastswarm.kernels.common.commands import Schedule, Tape, command, record, sample_after
-from fastswarm.kernels.common.random_streams import Noise, Stream, normal_pair, streams_for, words
+from fastswarm.kernels.common.random_streams import Noise, streams_for
 from fastswarm.kernels.compiler.atomics import peek
 from fastswarm.kernels.compiler.decorators import by_type, inline, kernel, routine
 from fastswarm.kernels.compiler.load_store import Array, load, on_stack, store
-from fastswarm.kernels.compiler.simd import WIDTH, Real, convert, like, ramp, reinterpret
-from fastswarm.kernels.motion.move import move
-from fastswarm.kernels.motion.noise import Kick, Path, draws_for, jiggle, noisy_touch
+from fastswarm.kernels.compiler.simd import WIDTH, ramp
+from fastswarm.kernels.motion.noise import draws_for, noisy_touch
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, touch_gap
 from fastswarm.kernels.motion.windows import SURVEYED, Survey, survey_of
-from fastswarm.kernels.points.batch import BLOCK, Batch, region_for
+from fastswarm.kernels.points.batch import BLOCK, Batch
 from fastswarm.kernels.points.free_flight import coast
+from fastswarm.kernels.points.kicks import Draw, shake_batch
 from fastswarm.kernels.points.sieve import move_batch
 from fastswarm.kernels.points.spatial_sort import order_by_place, pack, pack_from, unpack, unpack_in
 
 _MIN_TILE = 4 * BLOCK
 _MAX_TILES = 128
-_NORMALS, _GUESS = 2 * BLOCK, 2 * WIDTH
+_GUESS = 2 * WIDTH
 _WORTH_SORTING, _STAYS_SORTED = 32, 512  # commands
 
 
@@ -48,6 +48,8 @@ class _Block(NamedTuple):
     y: Array
     gain_x: Array
     gain_y: Array
+    own_x: Array  # a command, as the gains change it
+    own_y: Array
     inset: Array
     order: Array  # which of the block's particles each lane holds
     first: int
@@ -88,91 +90,54 @@ def _batch(swarm: Any, block: Any, dx: Any, dy: Any) -> Any:
     )
 
 
-@inline
-def _commanded(gains: Array | None, block: _Block, i: int, dx: Real, dy: Real) -> tuple[Real, Real]:
-    if gains is None:
-        return dx, dy
-    gx, gy = load(block.gain_x, i), load(block.gain_y, i)
-    return gx * dx - gy * dy, gx * dy + gy * dx
-
-
-@inline
-def _shared_command(
-    region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
-) -> int:
-    move_batch(region, _batch(swarm, block, u[0] * u[2], u[1] * u[2]))
-    return tick
-
-
-@inline
-def _scaled_command(
-    region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
-) -> int:
-    """With each particle's own gain."""
-    model, dx, dy = load(block.x, 0), on_stack(BLOCK, block.x), on_stack(BLOCK, block.x)
-    shared_x, shared_y = like(model, u[0] * u[2]), like(model, u[1] * u[2])
+def _each_scaled(gains: Array, block: _Block, dx: float, dy: float) -> tuple[Array, Array]:
     for i in range(0, block.n, WIDTH):
-        own_x, own_y = _commanded(swarm.gains, block, i, shared_x, shared_y)
-        store(dx, i, own_x)
-        store(dy, i, own_y)
+        gx, gy = load(block.gain_x, i), load(block.gain_y, i)
+        store(block.own_x, i, gx * dx - gy * dy)
+        store(block.own_y, i, gx * dy + gy * dx)
+    return block.own_x, block.own_y
+
+
+@by_type
+def _commanded(gains: Any, block: Any, dx: Any, dy: Any) -> Any:
+    """The displacement that all particles share, or arrays of what each one's gain makes of it."""
+    return (lambda gains, block, dx, dy: (dx, dy)) if gains == types.none else _each_scaled
+
+
+def _quiet_command(
+    region: Region, swarm: Points, block: _Block, u: tuple[float, float, float], tick: int
+) -> int:
+    dx, dy = _commanded(swarm.gains, block, u[0] * u[2], u[1] * u[2])
     move_batch(region, _batch(swarm, block, dx, dy))
     return tick
 
 
-@inline
-def _draw_normals(block: _Block, stream: Stream, normals: Array) -> None:
-    """In short loops of their own, whose long chains of operations the processor can overlap."""
-    for i in range(0, block.n, WIDTH):
-        first, second = words(load(block.order, i) + block.first, stream)
-        store(normals, i, reinterpret(first, np.float32))
-        store(normals, BLOCK + i, reinterpret(second, np.float32))
-    for i in range(0, block.n, WIDTH):
-        first, second = load(normals, i), load(normals, BLOCK + i)
-        x, y = normal_pair(reinterpret(first, np.uint32), reinterpret(second, np.uint32))
-        store(normals, i, x)
-        store(normals, BLOCK + i, y)
-
-
-@inline
 def _noisy_command(
     region: Region, swarm: Any, block: _Block, u: tuple[float, float, float], tick: int
 ) -> int:
     """Takes several draws if one could reach across the arena or a boundary layer."""
     if u[2] == 0:
         return tick
-    noise, model = swarm.noise, load(block.x, 0)
+    noise = swarm.noise
     draws = draws_for(region, noise.strength, math.hypot(u[0], u[1]), u[2])
     dt = u[2] / draws
     spread = noise.strength * math.sqrt(dt)
-    touch = max(block.touch, noisy_touch(region, u[0], u[1], spread))
-    shared_x, shared_y = like(model, u[0] * dt), like(model, u[1] * dt)
-    replica = noise.first_replica + block.replica
-    normals = on_stack(_NORMALS, np.float32)
-    for draw in range(tick, tick + draws):
+    hold = max(block.touch, noisy_touch(region, u[0], u[1], spread))
+    dx, dy = _commanded(swarm.gains, block, u[0] * dt, u[1] * dt)
+    x, y = on_stack(BLOCK, np.float32), on_stack(BLOCK, np.float32)
+    for now in range(tick, tick + draws):
         if peek(block.stop, 0):
             break
-        stream, for_walls = streams_for(noise.seed, replica, draw)
-        _draw_normals(block, stream, normals)
-        for i in range(0, block.n, WIDTH):
-            dx, dy = _commanded(swarm.gains, block, i, shared_x, shared_y)
-            x0, y0 = load(block.x, i), load(block.y, i)
-            own = region_for(region, _batch(swarm, block, 0.0, 0.0).insets, i)
-            x1, y1 = move(own, x0, y0, dx, dy, touch)
-            kx, ky = convert(load(normals, i), x0), convert(load(normals, BLOCK + i), x0)
-            particle = load(block.order, i) + block.first
-            kick = Kick(kx * spread, ky * spread, spread, particle, for_walls)
-            x, y = jiggle(own, Path(x0, y0, x1, y1, dx, dy), kick, block.touch)
-            store(block.x, i, x)
-            store(block.y, i, y)
+        for_kicks, for_walls = streams_for(noise.seed, noise.first_replica + block.replica, now)
+        draw = Draw(block.order, block.first, spread, hold, for_kicks, for_walls, x, y)
+        shake_batch(region, _batch(swarm, block, dx, dy), draw)
     return tick + draws
 
 
 @by_type
 def _obey(region: Any, swarm: Any, block: Any, u: Any, tick: Any) -> Any:
     """Carry out the command `u = (ux, uy, duration)`, and return the next tick."""
-    if swarm[swarm.fields.index("noise")] != types.none:
-        return _noisy_command
-    return _shared_command if swarm[swarm.fields.index("gains")] == types.none else _scaled_command
+    return _quiet_command if swarm[swarm.fields.index("noise")] == types.none else _noisy_command
 
 
 @by_type
@@ -246,6 +211,7 @@ def run_points(
     tiles, order = -(-n // swarm.tile), on_stack(BLOCK, np.int32)
     x, y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
     gain_x, gain_y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
+    own_x, own_y = on_stack(BLOCK, swarm.source), on_stack(BLOCK, swarm.source)
     inset = on_stack(BLOCK, swarm.source)
     survey = survey_of(region, on_stack(SURVEYED, np.float32))
     for task in range(begin, end):
@@ -256,7 +222,20 @@ def run_points(
                 return
             size = min(n - first, BLOCK)
             block = _Block(
-                x, y, gain_x, gain_y, inset, order, first, size, replica, touch, stop, survey
+                x,
+                y,
+                gain_x,
+                gain_y,
+                own_x,
+                own_y,
+                inset,
+                order,
+                first,
+                size,
+                replica,
+                touch,
+                stop,
+                survey,
             )
             tick = _run_block(swarm, region, schedule, tape, block)
         if tile == 0:

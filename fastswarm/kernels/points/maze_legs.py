@@ -16,7 +16,7 @@ from fastswarm.kernels.motion.nook_layers import through_nook
 from fastswarm.kernels.motion.nooks import ROW, Nook, is_same, set_plane
 from fastswarm.kernels.motion.segments import SIDE, TX0, X0, MazeRegion
 from fastswarm.kernels.motion.shortcuts import Pair, cell_of, law_of, past_plane, plane_of
-from fastswarm.kernels.points.convex_walls import along_convex_wall
+from fastswarm.kernels.points.convex_walls import along_convex_wall, may_hold
 
 _TABLE = 2 * ROW
 
@@ -51,6 +51,8 @@ def sort_in_maze(maze: MazeRegion, point: Body, p: Pair, d: Pair) -> Sorted:
     past, short = (x - x0) * tx + (y - y0) * ty, (x1 - x) * tx + (y1 - y) * ty
     spanned = minimum(past + minimum(along, 0.0), short - maximum(along, 0.0)) > point.hold
     done = near.among_kin & straight & spanned & (gap >= -0.5 * point.skin)
+    if bits(may_hold(point, (-ty, tx), d, math.inf)):
+        done &= ~may_hold(point, (-ty, tx), d, law_of(maze, near.first)[0])
     meets, (dx, dy) = done & presses(rise, along) & (gap + rise <= maze.thickest + point.hold), d
     if bits(meets):
         mu, layer = law_of(maze, near.first)
@@ -78,4 +80,6 @@ def leg_in_nook(maze: MazeRegion, point: Body, p: Pair, d: Pair) -> Leg:
     wanted = near.among_whole & is_same(layer, law_of(maze, near.second)[1])
     wanted &= (first[0] >= -0.5 * point.skin) & (second[0] >= -0.5 * point.skin)
     wanted &= take(maze.pieces, near.first * (SIDE + 1) + SIDE) == 0.0
+    for _, nx, ny, mu in (first, second):
+        wanted &= ~may_hold(point, (nx, ny), d, mu)
     return through_nook(Nook(table, 2, layer, point.touch, 0.5 * point.play), p, d, wanted)

@@ -30,7 +30,7 @@ from fastswarm.kernels.compiler.simd import (
 from fastswarm.kernels.motion.courses import Body, body_of
 from fastswarm.kernels.motion.legs import MOST_QUICK_LEGS, Leg, Sorted
 from fastswarm.kernels.motion.move import move
-from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region
+from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region, contact_gap
 from fastswarm.kernels.motion.segments import MazeRegion
 from fastswarm.kernels.motion.shortcuts import Pair
 from fastswarm.kernels.motion.windows import (
@@ -38,10 +38,18 @@ from fastswarm.kernels.motion.windows import (
     sort_in_polygon,
     within_reach,
 )
-from fastswarm.kernels.points.batch import BLOCK, Batch, move_free, particles, region_for, wide
+from fastswarm.kernels.points.batch import (
+    BLOCK,
+    PICKS,
+    Batch,
+    fill_up,
+    move_free,
+    particles,
+    region_for,
+    wide,
+)
 from fastswarm.kernels.points.maze_legs import leg_in_nook, leg_round_bend, sort_in_maze
 
-_PICKS = BLOCK + WIDTH
 _NEAR_WALLS, _COLUMNS = 128, BEND + 1
 _ALL = (1 << WIDTH) - 1
 
@@ -66,12 +74,6 @@ def _keep(places: Array, count: int, lanes: Real, mask: int) -> int:
 
 
 @inline
-def _fill_up(listed: Array, count: int) -> None:
-    """To a whole number of vectors, by repeating the last."""
-    store(listed, count, like(ramp(np.int32), listed[at(max(count - 1, 0))]))
-
-
-@inline
 def _lanes_in_use(first: int, count: int) -> int:
     return _ALL >> max(first + WIDTH - count, 0)
 
@@ -84,7 +86,8 @@ def _place(batch: Batch, chosen: Real, start: Pair, end: Pair, moved: Mask) -> N
 
 @inline
 def _point(maze: MazeRegion, batch: Batch) -> Body:
-    return body_of(maze, 0.0, epsilon_of(batch.x), batch.touch, batch.touch)
+    epsilon = epsilon_of(batch.x)
+    return body_of(maze, 0.0, epsilon, contact_gap(maze, epsilon), batch.touch)
 
 
 @by_type
@@ -128,7 +131,7 @@ def _nearby(region: Any, p: Any, d: Any, touch: Any, table: Any) -> Any:
 def _sort(region: Region, batch: Batch, lists: _Lists, count: int) -> tuple[int, int, int]:
     """Move what meets at most one straight wall. List the rest by stage, and count them."""
     round_bend = in_nook = general = 0
-    _fill_up(lists.near, count)
+    fill_up(lists.near, count)
     for first in range(0, count, WIDTH):
         rest = _lanes_in_use(first, count)
         store(lists.left, first, like(ramp(np.float64), 1.0))
@@ -155,7 +158,7 @@ def _follow(
     listed = lists.in_nook if in_nook else lists.round_bend
     for legs in range(1, MOST_QUICK_LEGS + 1):
         going = 0
-        _fill_up(listed, count)
+        fill_up(listed, count)
         for first in range(0, count, WIDTH):
             places = load(listed, first)
             chosen, left = take(lists.near, places), take(lists.left, places)
@@ -179,7 +182,7 @@ def _follow(
 @inline
 def _move_generally(region: Region, batch: Batch, lists: _Lists, count: int) -> None:
     table = table_on_stack(_NEAR_WALLS, _COLUMNS)
-    _fill_up(lists.general, count)
+    fill_up(lists.general, count)
     for first in range(0, count, WIDTH):
         places, used = load(lists.general, first), ramp(np.int32) < count - first
         chosen = take(lists.near, places)
@@ -197,12 +200,12 @@ def _move_generally(region: Region, batch: Batch, lists: _Lists, count: int) -> 
 @inline
 def _move_sieved(region: Region, batch: Batch) -> None:
     lists = _Lists(
-        on_stack(_PICKS, np.int32),
+        on_stack(PICKS, np.int32),
         on_stack(BLOCK, np.float64),
         on_stack(BLOCK, np.int32),
-        on_stack(_PICKS, np.int32),
-        on_stack(_PICKS, np.int32),
-        on_stack(_PICKS, np.int32),
+        on_stack(PICKS, np.int32),
+        on_stack(PICKS, np.int32),
+        on_stack(PICKS, np.int32),
     )
     round_bend, in_nook, general = _sort(region, batch, lists, move_free(region, batch, lists.near))
     for nooks in range(2):  # A loop, so that the legs are compiled once.
