@@ -9,6 +9,7 @@ import fastswarm as fs
 
 POINTS = 20_000
 INPUTS = np.random.default_rng(0).normal(0.0, 0.01, (200, 2))
+NOISE = 0.002
 WALLS = {"dry": fs.Coulomb(0.6), "layer": fs.BoundaryLayer(0.04)}
 
 
@@ -36,8 +37,8 @@ def arenas():
     }
 
 
-def swarm_in(arena, wall, n=POINTS):
-    swarm = fs.Swarm(fs.layouts.uniform(n, arena), arena, wall, threads=1)
+def swarm_in(arena, wall, n=POINTS, noise=0.0):
+    swarm = fs.Swarm(fs.layouts.uniform(n, arena), arena, wall, noise=noise, threads=1)
     swarm.copy().run(INPUTS[:1])  # to compile
     return swarm
 
@@ -64,9 +65,9 @@ class Building:
         rooms(edges).clearance((0, 0))
 
 
-def nanoseconds(arena, wall, n=POINTS):
+def nanoseconds(arena, wall, n=POINTS, noise=0.0):
     """The least CPU time for one point and one command."""
-    start, times = swarm_in(arena, wall, n), []
+    start, times = swarm_in(arena, wall, n, noise), []
     while len(times) < 30 and sum(times) < 0.3:
         swarm, before = start.copy(), time.process_time()
         swarm.run(INPUTS)
@@ -76,9 +77,13 @@ def nanoseconds(arena, wall, n=POINTS):
 
 def main():
     for law, wall in WALLS.items():
-        costs = {name: nanoseconds(arena, wall) for name, arena in arenas().items()}
-        for name, cost in costs.items():
-            print(f"{law:6}{name:22}{cost:8.2f} ns{cost / costs['box']:8.1f} times a box")
+        for noise in (0.0, NOISE):
+            costs = {}
+            for name, arena in [*arenas().items()] * 3:  # In turns, as the machine's speed drifts.
+                costs[name] = min(nanoseconds(arena, wall, noise=noise), costs.get(name, math.inf))
+            for name, cost in costs.items():
+                label = f"{name}, with noise" if noise else name
+                print(f"{law:6}{label:22}{cost:8.2f} ns{cost / costs['box']:8.1f} times a box")
         for edges in (10, 1_000, 10_000):
             print(f"{law:6}{f'hall, {edges} edges':22}{nanoseconds(rooms(edges), wall):8.2f} ns")
     for edges in (10, 1_000, 10_000):
