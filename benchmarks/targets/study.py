@@ -54,7 +54,8 @@ def in_new_process(function, *args):
 def time_examples() -> None:
     """The commands as a new user runs them, from an empty kernel cache."""
     runs = ("friction", "cold; target: under 30 s"), ("friction", "warm")
-    runs += ("sweep", "warm; target: 20 to 40 s"), ("large", "warm")
+    runs += ("sweep", "compiling for noise"), ("sweep", "warm; target: 20 to 40 s")
+    runs += (("large", "warm"),)
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": folder}
         for name, note in runs:
