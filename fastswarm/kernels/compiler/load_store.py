@@ -74,7 +74,7 @@ def prefetch(_: Any, array: Array, index: Any) -> Any:
 def append_set_bits(array: Array, count: int, offset: int, mask: int) -> int:
     """Write `offset + k` for each set bit k of WIDTH, from `count` on, and return the new count.
 
-    Up to WIDTH elements are overwritten. A table serves where no instruction compresses lanes.
+    Up to WIDTH elements are overwritten. Only AVX-512 could do so without the table.
     """
     low, high = mask & 255, mask >> 8
     store(array, count, load_half(_SET_BITS, 8 * low) + offset)

@@ -263,22 +263,6 @@ def reinterpret(_: Any, x: Real, dtype: Any) -> Any:
 
 
 @intrinsic
-def compress(_: Any, x: Real, mask: Any) -> Any:
-    """The integer lanes whose bits are set in `mask`, moved to the front; and their number."""
-
-    def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        vector, word = args[0].type, builder.trunc(args[1], ir.IntType(x.width))
-        chosen = builder.bitcast(word, ir.VectorType(ir.IntType(1), x.width))
-        name = f"llvm.experimental.vector.compress.v{x.width}i{x.dtype.bitwidth}"
-        shape = ir.FunctionType(vector, [vector, chosen.type, vector])
-        function = cgutils.get_or_insert_function(builder.module, shape, name)
-        packed = builder.call(function, [args[0], chosen, ir.Constant(vector, ir.Undefined)])
-        return context.make_tuple(builder, sig.return_type, [packed, builder.ctpop(args[1])])
-
-    return types.Tuple([x, types.int64])(x, types.int64), lower
-
-
-@intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
     """The index of the lowest set bit of a non-zero integer."""
 
