@@ -4,13 +4,14 @@ import numpy as np
 
 import fastswarm as fs
 from benchmarks import scenes
-from validation.metropolis import metropolis
 
 _BLOCKS = 20  # for the standard errors
 
 
 def sampled(samples: int) -> tuple[scenes.Equilibrium, scenes.Array]:
     """The reference, and the standard errors of its moments."""
+    from validation.metropolis import metropolis  # asv imports this module without that folder.
+
     scene, length = scenes.sediment(), scenes.SEDIMENT_NOISE**2 / 2
     box = fs.Box(scene.side, scene.side)
     found = scenes.profile(metropolis(scene.positions, scenes.RADIUS, box, length, samples, 50))

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -34,3 +37,9 @@ def test_a_profile_is_the_mean_height_and_the_rises_between_bands():
     heights = np.array([40, 0, 2, 4, 6, 8, 14, 20])
     found = scenes.profile(np.column_stack([np.ones(8), heights]))
     np.testing.assert_allclose(found, [94 / 8, 5 - 1, 11 - 5, 20 - 11, 40 - 20])
+
+
+def test_asv_can_import_every_benchmark_without_the_repositorys_other_folders():
+    for path in Path(scenes.__file__).parent.rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        assert not re.search(r"^(from|import) (validation|tests)\b", source, re.MULTILINE), path
