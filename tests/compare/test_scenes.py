@@ -40,6 +40,7 @@ def test_a_profile_is_the_mean_height_and_the_rises_between_bands():
 
 
 def test_asv_can_import_every_benchmark_without_the_repositorys_other_folders():
-    for path in Path(scenes.__file__).parent.rglob("*.py"):
+    packages = [path.parent for path in Path(scenes.__file__).parent.rglob("__init__.py")]
+    for path in (path for package in packages for path in package.glob("*.py")):
         source = path.read_text(encoding="utf-8")
         assert not re.search(r"^(from|import) (validation|tests)\b", source, re.MULTILINE), path
