@@ -96,15 +96,18 @@ REFERENCE = {
 }
 
 
+def _jittered_grid(n: int, columns: int, cell: float | Array, seed: int) -> Array:
+    """(n, 2): a disc in each cell, row by row from the origin."""
+    reach = JITTER * (cell / 2 - RADIUS)
+    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
+    return (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
+
+
 def pile(n: int, seed: int = 0) -> Pile:
     """n discs of diameter 1 on a jittered grid, pressed against the walls by four moves."""
     side = math.sqrt(n * math.pi * RADIUS**2 / AREA_FRACTION)
     columns = math.ceil(math.sqrt(n))
-    pitch = side / columns
-    row, column = np.divmod(np.arange(n), columns)
-    reach = JITTER * (pitch / 2 - RADIUS)
-    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
-    positions = (np.column_stack([column, row]) + 0.5) * pitch + jitter
+    positions = _jittered_grid(n, columns, side / columns, seed)
     lengths, degrees = np.transpose(MOVES)
     directions = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
     # cos(90°) is 6e-17, which would point "straight down" away from one side wall.
@@ -117,9 +120,7 @@ def hopper(n: int, seed: int = 0) -> Hopper:
     side = 2 * math.sqrt(n)
     columns = math.ceil(1.45 * math.sqrt(n))
     cell = side * np.array([1 / columns, 0.47 / math.ceil(n / columns)])
-    reach = JITTER * (cell / 2 - RADIUS)
-    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
-    positions = (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
+    positions = _jittered_grid(n, columns, cell, seed)
     moves = np.tile((0.0, -0.45 * side), (len(MOVES), 1))
     return Hopper(positions + np.array([0, 0.53 * side]), side, moves)
 
@@ -129,9 +130,7 @@ def sediment(n: int = SEDIMENT_DISCS, seed: int = 0) -> Sediment:
     side = n / SEDIMENT_LOAD
     columns = math.floor(side / 1.25)
     cell = np.array([side / columns, 1.25])
-    reach = JITTER * (cell / 2 - RADIUS)
-    jitter = np.random.default_rng(seed).uniform(-reach, reach, (n, 2))
-    positions = (np.column_stack(np.divmod(np.arange(n), columns)[::-1]) + 0.5) * cell + jitter
+    positions = _jittered_grid(n, columns, cell, seed)
     return Sediment(positions, side, np.tile((0.0, -SEDIMENT_MOVE), (len(MOVES), 1)))
 
 

@@ -71,6 +71,12 @@ def prefetch(_: Any, array: Array, index: Any) -> Any:
 
 
 @inline
+def first_lanes(count: int) -> int:
+    """The bits of that many lanes: none if it is negative, and all if it exceeds WIDTH."""
+    return (1 << min(max(count, 0), WIDTH)) - 1
+
+
+@inline
 def append_set_bits(array: Array, count: int, offset: int, mask: int) -> int:
     """Write `offset + k` for each set bit k of WIDTH, from `count` on, and return the new count.
 

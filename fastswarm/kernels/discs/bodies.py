@@ -12,7 +12,6 @@ import numpy as np
 
 from fastswarm.kernels.common.random_streams import Noise, normal_pair, streams_for, words
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.lanes import replaced
 from fastswarm.kernels.compiler.load_store import (
     at,
     gather,
@@ -39,7 +38,7 @@ from fastswarm.kernels.compiler.simd import (
     where,
 )
 from fastswarm.kernels.discs.workspace import Bodies, Workspace
-from fastswarm.kernels.motion.move import flow
+from fastswarm.kernels.motion.move import flow, inset_by
 from fastswarm.kernels.motion.region import Region
 
 _ANGLES = np.arange(WIDTH) * math.tau / WIDTH
@@ -97,9 +96,7 @@ def update_drag(region: Region, work: Workspace, begin: int, end: int, diameter:
         px = load(work.discs.x, i) + convert(x, np.float64) * diameter
         py = load(work.discs.y, i) + convert(y, np.float64) * diameter
         ux, uy = load(work.motion.ux, i), load(work.motion.uy, i)
-        vx, vy = flow(
-            replaced(region, "inset", region.inset + load(work.discs.excess, i)), px, py, ux, uy
-        )
+        vx, vy = flow(inset_by(region, load(work.discs.excess, i)), px, py, ux, uy)
         new_x = _on_grid((vx - ux) * scale, orders.grain)
         new_y = _on_grid((vy - uy) * scale, orders.grain)
         old_x, old_y = load_xy(bodies.drag, i)

@@ -7,7 +7,14 @@ import numpy as np
 
 from fastswarm.kernels.common.bounds import bounding_box
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, append_set_bits, at, load, store
+from fastswarm.kernels.compiler.load_store import (
+    Array,
+    append_set_bits,
+    at,
+    first_lanes,
+    load,
+    store,
+)
 from fastswarm.kernels.compiler.simd import WIDTH, bits, fma, like, ramp
 from fastswarm.kernels.discs.workspace import Sorted
 
@@ -96,9 +103,7 @@ def _scan(
     while count + WIDTH <= limit:
         dx, dy = load(discs.x, begin) - discs.x[at(i)], load(discs.y, begin) - discs.y[at(i)]
         most = load(discs.excess, begin) + (reach + discs.excess[at(i)])
-        near = bits(fma(dx, dx, dy * dy) < most * most) & (
-            (1 << min(max(end - begin, 0), WIDTH)) - 1
-        )
+        near = bits(fma(dx, dx, dy * dy) < most * most) & first_lanes(end - begin)
         store(discs.first, count, like(ramp(np.int32), i))
         begin, count = begin + WIDTH, append_set_bits(discs.second, count, begin, near)
         if begin >= end:

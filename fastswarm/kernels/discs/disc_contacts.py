@@ -12,7 +12,7 @@ from fastswarm.kernels.common.random_streams import Noise
 from fastswarm.kernels.common.tolerances import ALLOWANCE_FADES, DEEPEST
 from fastswarm.kernels.compiler.decorators import inline, routine
 from fastswarm.kernels.compiler.lanes import take
-from fastswarm.kernels.compiler.load_store import Array, at, gather, load, store
+from fastswarm.kernels.compiler.load_store import Array, at, load, store
 from fastswarm.kernels.compiler.simd import (
     WIDTH,
     Real,
@@ -33,6 +33,7 @@ from fastswarm.kernels.discs.disc_forces import (
     SQUEEZE,
     X,
     Y,
+    of_both,
     repeat_force,
     row_of,
 )
@@ -141,20 +142,15 @@ def _label(pairs: Pairs, ids: Array, place: int, noise: Noise | None) -> None:
 
 
 @inline
-def _of_both(values: Array, pairs: Pairs, place: int) -> tuple[Real, Real]:
-    return gather(values, pairs.discs, 2 * place), gather(values, pairs.discs, 2 * place + WIDTH)
-
-
-@inline
 def _shape(
     pile: Pile, work: Workspace, place: int, count: int, scale: float
 ) -> tuple[Real, Real, Real]:
     """A batch's separations and distances at contact. An idle lane has two discs far apart."""
     discs, pairs = work.discs, work.pairs
-    (xi, xj), (yi, yj) = _of_both(discs.x, pairs, place), _of_both(discs.y, pairs, place)
+    (xi, xj), (yi, yj) = of_both(discs.x, pairs.discs, place), of_both(discs.y, pairs.discs, place)
     reach, used = like(xi, 1.0), ramp(np.float64) < count
     if len(pile.excess):
-        a, b = _of_both(discs.excess, pairs, place)
+        a, b = of_both(discs.excess, pairs.discs, place)
         reach += where(used, (a + b) * scale, 0.0)
     return where(used, (xj - xi) * scale, 8.0), (yj - yi) * scale, reach
 

@@ -67,6 +67,12 @@ def row_of(pairs: Pairs, place: int, row: int) -> Real:
 
 
 @inline
+def of_both(values: Array, picks: Array, place: int) -> tuple[Real, Real]:
+    """The values at a batch's first discs and at its second ones, by `discs` or by `links`."""
+    return gather(values, picks, 2 * place), gather(values, picks, 2 * place + WIDTH)
+
+
+@inline
 def _measure(pairs: Pairs, place: int, apart: Real) -> _Contact:
     """A batch whose discs have moved `apart`. The shortest move keeps its digits in this form."""
     (dx, dy), inverse = unzip_xy(apart), row_of(pairs, place, INVERSE)
@@ -87,9 +93,9 @@ def draw_bridges(work: Workspace, group: int, noise: Noise, tick: int) -> None:
     pairs, now, variance = work.pairs, work.bodies.now, 2 * work.team.orders[0].kick ** 2
     stream = streams_for(noise.seed, noise.first_replica, tick)[1]
     for place in range(first_pair(work.team, group), work.team.reports[group].pairs, WIDTH):
-        apart = gather(now, pairs.discs, 2 * place + WIDTH) - gather(now, pairs.discs, 2 * place)
+        first, second = of_both(now, pairs.discs, place)
         draw = exponential(words(load(pairs.label, place), stream)[0])
-        store(pairs.bridges, 2 * place, maximum(_gap(_measure(pairs, place, apart)), 0.0))
+        store(pairs.bridges, 2 * place, maximum(_gap(_measure(pairs, place, second - first)), 0.0))
         store(pairs.bridges, 2 * place + WIDTH, draw * variance)
 
 
@@ -114,11 +120,6 @@ def _correct(pairs: Pairs, place: int, c: _Contact, rule: _Rule, noise: Noise | 
     store(pairs.values, PAIR_ROWS * place + WIDTH * FORCE_X, fx + dx)
     store(pairs.values, PAIR_ROWS * place + WIDTH * FORCE_Y, fy + dy)
     return zip_xy(dx, dy)
-
-
-@inline
-def _ends(pairs: Pairs, trail: Array, place: int) -> tuple[Real, Real]:
-    return gather(trail, pairs.links, 2 * place), gather(trail, pairs.links, 2 * place + WIDTH)
 
 
 @inline
@@ -147,7 +148,7 @@ def _solve(
 def repeat_force(pairs: Pairs, trail: Array, place: int) -> None:
     """Push a batch's discs with the forces that it has."""
     force = zip_xy(row_of(pairs, place, FORCE_X), row_of(pairs, place, FORCE_Y))
-    _push(pairs, trail, place, _ends(pairs, trail, place), force)
+    _push(pairs, trail, place, of_both(trail, pairs.links, place), force)
 
 
 @routine
@@ -161,9 +162,9 @@ def sweep_pairs(work: Workspace, group: int, noise: Noise | None) -> None:
     pairs, trail, place = work.pairs, work.bodies.trail, first_pair(work.team, group)
     deepest = like(ramp(np.float32), 0.0)
     for end in pairs.cursor[group][: report.colours]:
-        ends = _ends(pairs, trail, place)
+        ends = of_both(trail, pairs.links, place)
         while place + WIDTH < end:
-            coming = _ends(pairs, trail, place + WIDTH)
+            coming = of_both(trail, pairs.links, place + WIDTH)
             deepest = maximum(_solve(pairs, trail, place, ends, rule, noise), deepest)
             place, ends = place + WIDTH, coming
         deepest = maximum(_solve(pairs, trail, place, ends, rule, noise), deepest)

@@ -95,14 +95,7 @@ def _keep_promise(pile: Pile, region: Region, work: Workspace, stop: Array) -> N
     while overlap > tolerance and rounds <= _MOST_ROUNDS and not peek(stop, 0):
         before, excess, discs = overlap, pile.excess, work.discs
         overlap = ease(
-            pile.positions,
-            excess,
-            region,
-            diameter,
-            tolerance,
-            rounds,
-            discs,
-            work.motion,
+            pile.positions, excess, region, diameter, tolerance, rounds, discs, work.motion
         )[0]
         rounds *= 2
         if rounds > 8 * _EASE_ROUNDS and overlap > 0.95 * before:

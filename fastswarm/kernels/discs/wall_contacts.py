@@ -7,7 +7,7 @@ import numpy as np
 
 from fastswarm.kernels.common.tolerances import DISC_TOUCH, LAYER_ROUGHNESS, ROUGH, SKIN, SMOOTH
 from fastswarm.kernels.compiler.decorators import inline, routine
-from fastswarm.kernels.compiler.load_store import Array, at, load, store
+from fastswarm.kernels.compiler.load_store import Array, at, first_lanes, load, store
 from fastswarm.kernels.compiler.simd import WIDTH, bits, like, lowest_bit
 from fastswarm.kernels.discs import wall_forces as rows
 from fastswarm.kernels.discs.state import Pile, recall, remember, wall_code
@@ -108,7 +108,7 @@ def arrange_walls(pile: Pile, region: Region, work: Workspace, part: int) -> Non
         for first in range(work.team.bounds[part], end, WIDTH):
             gap = wall_at(region, wall, load(discs.x, first), load(discs.y, first))[0]
             near = bits(gap - load(discs.excess, first) < SKIN * pile.diameter)
-            near &= (1 << min(end - first, WIDTH)) - 1
+            near &= first_lanes(end - first)
             while near and place < limit:
                 place = open_contact(work, place, first + lowest_bit(near))
                 aim(pile, region, work, place, wall, 0.0, 0.0)

@@ -12,7 +12,6 @@ With noise the law is that of independent particles, in `motion.noise`. Its inpu
 own, plus a running mean of the pushes that it takes.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,16 +38,15 @@ from fastswarm.kernels.compiler.simd import (
     where,
 )
 from fastswarm.kernels.discs.workspace import WALL_ROWS, Bodies, Walls, Workspace, first_wall
-from fastswarm.kernels.motion.laws import presses, slide
+from fastswarm.kernels.motion.laws import holds_parallel, presses, slide
 from fastswarm.kernels.motion.reflection import noise_grip, reflected_gap
 
 # The wall as the disc saw it after the displacement AT; its friction, and the disc's input.
 GAP, NX, NY, CURVATURE, AT_X, AT_Y, MU, UX, UY = range(9)
 # The last sweep's force, in the wall's axes and in the plane's; the mean push; this step's draw.
 LOAD, FRICTION, FORCE_X, FORCE_Y, PUSH_X, PUSH_Y, BRIDGE = range(9, WALL_ROWS - 1)
-LEEWAY = (
-    WALL_ROWS - 1
-)  # how far from AT the disc may go before it must look at a maze's walls again
+# How far from AT the disc may go before it must look at a maze's walls again.
+LEEWAY = WALL_ROWS - 1
 
 _THERMAL = 4.0  # kicks: noise alone makes no larger push
 
@@ -169,8 +167,10 @@ def sweep_walls(work: Workspace, part: int, curved: bool, noise: Noise | None) -
                 get_row(walls, place, BRIDGE),
             )
             ux, uy = get_row(walls, place, UX), get_row(walls, place, UY)
-            parallel = presses(abs(ux * wall.nx + uy * wall.ny), ux * wall.ny - uy * wall.nx)
-            touch = where(parallel & (wall.mu == math.inf), like(ux, orders.lifted), DISC_TOUCH)
+            holds = holds_parallel(
+                ux * wall.nx + uy * wall.ny, ux * wall.ny - uy * wall.nx, wall.mu
+            )
+            touch = where(holds, like(ux, orders.lifted), DISC_TOUCH)
             carried, friction = _noisy_contact(wall, dx, dy, mean, draw, touch, orders.kick)
         else:
             carried, friction = _dry_contact(wall, dx, dy, DISC_TOUCH)

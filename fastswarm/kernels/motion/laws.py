@@ -21,6 +21,12 @@ def presses(normal: Real, tangential: Real) -> Mask:
 
 
 @inline
+def holds_parallel(normal: Real, tangential: Real, mu: Real) -> Mask:
+    """Whether a wall holds an input that runs along it. Without load only no-slip does."""
+    return presses(abs(normal), tangential) & (mu == math.inf)
+
+
+@inline
 def slide(tangential: Real, load: Real, mu: Real) -> Real:
     """Coulomb's law in contact: `sign(u_t) max(0, |u_t| - mu N)`; 0 for infinite mu at any load."""
     grip = where(mu == math.inf, mu, mu * load)

@@ -57,7 +57,7 @@ from fastswarm.kernels.motion.segments import (
     height,
     room_at,
 )
-from fastswarm.kernels.motion.shortcuts import Pair, cell_of, law_of, plane_of
+from fastswarm.kernels.motion.shortcuts import Pair, cell_of, law_of, plane_of, wide
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PIECE, PLANES, owners
 
 _FLAT = 3.0  # standard deviations: a wall that curves more tightly than this is no plane
@@ -147,12 +147,10 @@ def _off_one_plane(
 @inline
 def jiggle_in_maze(region: MazeRegion, p: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
     maze, draws = by_reference(region), words(kick.particle, kick.stream)
-    first, second, wide = exponential(draws[0]), exponential(draws[1]), np.float64
-    point, shoves = (
-        body_of(maze, 0.0, epsilon_of(p.x0), touch, touch),
-        (convert(kick.x, wide), convert(kick.y, wide)),
-    )
-    x, y, done = _off_one_plane(maze, point, widened(p), shoves, kick.spread, convert(first, wide))
+    first, second = exponential(draws[0]), exponential(draws[1])
+    point, shoves = body_of(maze, 0.0, epsilon_of(p.x0), touch, touch), wide((kick.x, kick.y))
+    draw = convert(first, np.float64)
+    x, y, done = _off_one_plane(maze, point, widened(p), shoves, kick.spread, draw)
     x, y, near = convert(x, p.x0), convert(y, p.x0), bits(~done)
     while near:
         k = lowest_bit(near)

@@ -23,7 +23,7 @@ from fastswarm.kernels.motion.maze import Vector, travel
 from fastswarm.kernels.motion.maze_layers import travel_in_layers
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region, contact_gap
 from fastswarm.kernels.motion.segments import MazeRegion, room_at
-from fastswarm.kernels.motion.shortcuts import is_clear
+from fastswarm.kernels.motion.shortcuts import is_clear, wide
 from fastswarm.kernels.motion.tangent_planes import COLUMNS, PLANES, planes_around
 from fastswarm.kernels.motion.velocity import layer_velocity
 
@@ -33,8 +33,7 @@ def _move_anywhere(
     region: Region, x: Real, y: Real, dx: Real, dy: Real, touch: float
 ) -> tuple[Real, Real]:
     # Slanted and curved walls need float64 to tell contact from flight.
-    px, py = convert(x, np.float64), convert(y, np.float64)
-    wide_x, wide_y = convert(dx, np.float64), convert(dy, np.float64)
+    (px, py), (wide_x, wide_y) = wide((x, y)), wide((dx, dy))
     if region.ring > 0:
         px, py = move_in_circle(region, px, py, wide_x, wide_y, touch)
     else:
@@ -55,10 +54,7 @@ def _move_in_maze(
     region: MazeRegion, x: Real, y: Real, dx: Real, dy: Real, touch: float
 ) -> tuple[Real, Real]:
     maze, epsilon = by_reference(region), epsilon_of(x)
-    p, d = (
-        (convert(x, np.float64), convert(y, np.float64)),
-        (convert(dx, np.float64), convert(dy, np.float64)),
-    )
+    p, d = wide((x, y)), wide((dx, dy))
     near = bits(~is_clear(region, p, d, region.thickest + 2 * touch))
     end_x, end_y = x + dx, y + dy
     while near:

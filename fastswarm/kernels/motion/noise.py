@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from fastswarm.kernels.common.random_streams import words
 from fastswarm.kernels.common.tolerances import KICK, NOISY_TOUCH
 from fastswarm.kernels.compiler.decorators import by_type, inline
@@ -19,7 +17,7 @@ from fastswarm.kernels.compiler.simd import (
     minimum,
     where,
 )
-from fastswarm.kernels.motion.laws import presses
+from fastswarm.kernels.motion.laws import holds_parallel
 from fastswarm.kernels.motion.maze_noise import jiggle_in_maze
 from fastswarm.kernels.motion.rebound import (
     REACH,
@@ -38,7 +36,7 @@ from fastswarm.kernels.motion.segments import (
     MazeRegion,
     is_maze,
 )
-from fastswarm.kernels.motion.shortcuts import law_of, plane_of
+from fastswarm.kernels.motion.shortcuts import law_of, plane_of, wide
 
 _MOST_STRIDES = 1e5  # draws that a command takes in a maze for its travel alone
 
@@ -52,9 +50,7 @@ def _holding_gap(region: Region, ux: float, uy: float, spread: float) -> float:
 def _convex_touch(region: Region, ux: float, uy: float, spread: float) -> float:
     for wall in range(len(region.walls) if region.ring == 0 else 0):
         nx, ny = region.walls[wall, NX], region.walls[wall, NY]
-        if region.walls[wall, MU] == math.inf and presses(
-            abs(ux * nx + uy * ny), ux * ny - uy * nx
-        ):
+        if holds_parallel(ux * nx + uy * ny, ux * ny - uy * nx, region.walls[wall, MU]):
             return _holding_gap(region, ux, uy, spread)
     return 0.0
 
@@ -164,9 +160,7 @@ def _next_wall(
 
 @inline
 def _jiggle_anywhere(region: Region, path: Path, kick: Kick, touch: float) -> tuple[Real, Real]:
-    wide = np.float64
-    p = widened(path)
-    kx, ky = convert(kick.x, wide), convert(kick.y, wide)
+    p, (kx, ky) = widened(path), wide((kick.x, kick.y))
     variance, draws = kick.spread * kick.spread, words(kick.particle, kick.stream)
     first = _next_wall(region, p, like(kx, -1.0), touch)
     second = _next_wall(region, p, first[3], touch)

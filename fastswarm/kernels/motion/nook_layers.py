@@ -30,6 +30,7 @@ from fastswarm.kernels.motion.legs import Leg
 from fastswarm.kernels.motion.nooks import (
     Nook,
     friction_at,
+    is_inside,
     plane_at,
     set_plane,
     shifted_plane,
@@ -220,9 +221,7 @@ def _through_layers(nook: Nook, p: Pair, d: Pair) -> Leg:
     time = minimum(step / speed, _PAST_LANDING * depth / maximum(-vz, TINY))
     time = where(landed, left, minimum(time, left))
     z, t, share = _cut_back(nook, rivals, depth, _runge_kutta(nook, flow, (vz, vt), time), rounding)
-    inside = share > 0.0
-    for wall in range(nook.walls):
-        inside &= shifted_plane(nook, wall, z, t)[0] >= -minimum(4.0 * rounding, 0.5 * touch)
+    inside = (share > 0.0) & is_inside(nook, z, t, touch, rounding)
     left = where((depth + z <= touch) & (nook.layer.slip == 0.0), 0.0, left - share * time)
     x, y = x + (z * nx + t * ny) * thickness, y + (z * ny - t * nx) * thickness
     free = entry >= 1.0

@@ -69,11 +69,12 @@ def shifted_plane(nook: Nook, wall: int, x: Real, y: Real) -> tuple[Real, Real, 
 
 
 @inline
-def is_inside(nook: Nook, x: Real, y: Real) -> Mask:
+def is_inside(nook: Nook, x: Real, y: Real, touch: Real, rounding: Real) -> Mask:
+    """The tolerances are in the units of the table."""
     least = shifted_plane(nook, 0, x, y)[0]
     for wall in range(1, nook.walls):
         least = minimum(least, shifted_plane(nook, wall, x, y)[0])
-    return least >= -min(4 * nook.rounding, 0.5 * nook.touch)
+    return least >= -minimum(4.0 * rounding, 0.5 * touch)
 
 
 @inline
@@ -127,4 +128,5 @@ def through_dry_nook(nook: Nook, p: Pair, d: Pair) -> Leg:
         left = where(next_load > load, left - leg, 0.0)
         if not bits(left > 0.0):
             break
-    return Leg(p[0] + x, p[1] + y, like(x, 0.0), is_inside(nook, x, y) & (left == 0.0))
+    inside = is_inside(nook, x, y, nook.touch, nook.rounding)
+    return Leg(p[0] + x, p[1] + y, like(x, 0.0), inside & (left == 0.0))

@@ -17,6 +17,11 @@ Pair = tuple[Real, Real]
 
 
 @inline
+def wide(pair: Pair) -> Pair:
+    return convert(pair[0], np.float64), convert(pair[1], np.float64)
+
+
+@inline
 def past_plane(plane: Any, d: Pair, mu: Real, layer: Layer, touch: float, rounding: float) -> Pair:
     """What one straight wall leaves of a displacement that presses it.
 

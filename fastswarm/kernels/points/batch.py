@@ -12,7 +12,6 @@ from fastswarm.kernels.compiler.simd import (
     WIDTH,
     Mask,
     bits,
-    convert,
     like,
     ramp,
     where,
@@ -20,7 +19,7 @@ from fastswarm.kernels.compiler.simd import (
 from fastswarm.kernels.motion.move import inset_by
 from fastswarm.kernels.motion.region import Region
 from fastswarm.kernels.motion.segments import MazeRegion
-from fastswarm.kernels.motion.shortcuts import Pair, cell_halfway, has_room
+from fastswarm.kernels.motion.shortcuts import Pair, cell_halfway, has_room, wide
 from fastswarm.kernels.motion.windows import (
     flies_in_convex,
 )
@@ -65,11 +64,6 @@ def region_for(region: Any, insets: Any, place: Any) -> Any:
 def particles(batch: Batch, place: Any) -> tuple[Pair, Pair]:
     x, y = lanes_at(batch.x, place, 0.0), lanes_at(batch.y, place, 0.0)
     return (x, y), (lanes_at(batch.dx, place, x), lanes_at(batch.dy, place, x))
-
-
-@inline
-def wide(pair: Pair) -> Pair:
-    return convert(pair[0], np.float64), convert(pair[1], np.float64)
 
 
 @inline

@@ -12,7 +12,7 @@ from fastswarm.kernels.compiler.lanes import take, take_four
 from fastswarm.kernels.compiler.simd import Mask, Real, bits, like, maximum, minimum, sqrt, where
 from fastswarm.kernels.motion.box import mean_factor
 from fastswarm.kernels.motion.courses import SHARP, Body
-from fastswarm.kernels.motion.laws import Layer, layer_factor, presses
+from fastswarm.kernels.motion.laws import Layer, holds_parallel, layer_factor, presses
 from fastswarm.kernels.motion.legs import Leg
 from fastswarm.kernels.motion.region import TINY
 from fastswarm.kernels.motion.round_walls import SHORTEST, RoundWall, along_round_wall, half_chord
@@ -45,8 +45,8 @@ class _Piece(NamedTuple):
 @inline
 def may_hold(point: Body, n: Pair, d: Pair, mu: Real) -> Mask:
     """Under noise a parallel no-slip wall holds from afar, which only the general path knows."""
-    parallel = presses(abs(d[0] * n[0] + d[1] * n[1]), d[0] * n[1] - d[1] * n[0])
-    return parallel & (mu == math.inf) & (point.hold > point.touch)
+    holds = holds_parallel(d[0] * n[0] + d[1] * n[1], d[0] * n[1] - d[1] * n[0], mu)
+    return holds & (point.hold > point.touch)
 
 
 @inline

@@ -18,7 +18,7 @@ from fastswarm.kernels.motion.noise import jiggle
 from fastswarm.kernels.motion.rebound import REACH, Kick, Path
 from fastswarm.kernels.motion.region import DryBox, LayeredBox, Region
 from fastswarm.kernels.motion.segments import MazeRegion
-from fastswarm.kernels.motion.shortcuts import Pair, is_clear
+from fastswarm.kernels.motion.shortcuts import Pair, is_clear, wide
 from fastswarm.kernels.motion.windows import Survey
 from fastswarm.kernels.points.batch import (
     BLOCK,
@@ -28,7 +28,6 @@ from fastswarm.kernels.points.batch import (
     lanes_at,
     particles,
     region_for,
-    wide,
 )
 from fastswarm.kernels.points.sieve import move_batch
 

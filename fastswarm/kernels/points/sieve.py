@@ -14,7 +14,15 @@ import numpy as np
 from fastswarm.kernels.compiler.by_reference import by_reference
 from fastswarm.kernels.compiler.decorators import by_type, inline
 from fastswarm.kernels.compiler.lanes import epsilon_of, put, table_on_stack, take
-from fastswarm.kernels.compiler.load_store import Array, append_set_bits, at, load, on_stack, store
+from fastswarm.kernels.compiler.load_store import (
+    Array,
+    append_set_bits,
+    at,
+    first_lanes,
+    load,
+    on_stack,
+    store,
+)
 from fastswarm.kernels.compiler.simd import (
     WIDTH,
     Mask,
@@ -32,7 +40,7 @@ from fastswarm.kernels.motion.legs import MOST_QUICK_LEGS, Leg, Sorted
 from fastswarm.kernels.motion.move import move
 from fastswarm.kernels.motion.region import BEND, DryBox, LayeredBox, Region, contact_gap
 from fastswarm.kernels.motion.segments import MazeRegion
-from fastswarm.kernels.motion.shortcuts import Pair
+from fastswarm.kernels.motion.shortcuts import Pair, wide
 from fastswarm.kernels.motion.windows import (
     leg_in_window,
     sort_in_polygon,
@@ -46,12 +54,10 @@ from fastswarm.kernels.points.batch import (
     move_free,
     particles,
     region_for,
-    wide,
 )
 from fastswarm.kernels.points.maze_legs import leg_in_nook, leg_round_bend, sort_in_maze
 
 _NEAR_WALLS, _COLUMNS = 128, BEND + 1
-_ALL = (1 << WIDTH) - 1
 
 
 class _Lists(NamedTuple):
@@ -71,11 +77,6 @@ def _keep(places: Array, count: int, lanes: Real, mask: int) -> int:
         places[at(count)] = lane(lanes, lowest_bit(mask))
         count, mask = count + 1, mask & (mask - 1)
     return count
-
-
-@inline
-def _lanes_in_use(first: int, count: int) -> int:
-    return _ALL >> max(first + WIDTH - count, 0)
 
 
 @inline
@@ -133,7 +134,7 @@ def _sort(region: Region, batch: Batch, lists: _Lists, count: int) -> tuple[int,
     round_bend = in_nook = general = 0
     fill_up(lists.near, count)
     for first in range(0, count, WIDTH):
-        rest = _lanes_in_use(first, count)
+        rest = first_lanes(count - first)
         store(lists.left, first, like(ramp(np.float64), 1.0))
         if region.ring == 0:
             chosen = load(lists.near, first)
@@ -167,7 +168,7 @@ def _follow(
             window = take(lists.window, places)
             leg = _leg(own, batch, wide(p), (dx * left, dy * left), in_nook, window)
             _place(batch, chosen, p, (leg.x, leg.y), leg.holds)
-            rest = bits(~leg.holds | (leg.left > 0.0)) & _lanes_in_use(first, count)
+            rest = bits(~leg.holds | (leg.left > 0.0)) & first_lanes(count - first)
             if rest:
                 put(lists.left, places, where(leg.holds, left * leg.left, left))
                 goes_on = rest & bits(leg.holds) if legs < MOST_QUICK_LEGS else 0
